@@ -1,0 +1,25 @@
+"""Settings shared by the tests and by nbval's run of the notebooks."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_collectstart(collector):
+    # Figures and tables travel as HTML, which is not stored; their plain text is compared.
+    if hasattr(collector, "skip_compare"):
+        collector.skip_compare += ("text/html",)
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of other people's results, which the project may not redistribute."""
+    folder = os.environ.get("DEBIPM_REFERENCE")
+    if not folder:
+        pytest.skip("DEBIPM_REFERENCE is not set, so the reference results are not at hand")
+    return Path(folder)

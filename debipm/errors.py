@@ -1,0 +1,40 @@
+"""What the library raises and warns, and the wording that its messages share."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause."""
+
+
+class ModelWarning(UserWarning):
+    """A result that needs care. The base of every warning that debipm gives."""
+
+
+class MeshWarning(ModelWarning):
+    """The size mesh is too short or too coarse for this population."""
+
+
+class UndefinedWarning(ModelWarning):
+    """A quantity has no value for this population, and is returned as NaN."""
+
+
+def warn(message: str, category: type[ModelWarning] = ModelWarning) -> None:
+    """Warn at the caller's own line, however deep in the library the cause was found."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in ("debipm", "functools"):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    names = list(known)
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
+    advice = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}."
+    return InputError(f"Unknown {kind} {name!r}. {advice}")
