@@ -49,6 +49,14 @@ def number(name: str, value: Any) -> float:
     return float(array[0])
 
 
+def non_negative(name: str, values: Any) -> Array:
+    """Finite numbers that are zero or more, in the shape in which they came."""
+    array = numbers(name, np.ravel(values))
+    if array.min() < 0:
+        raise InputError(f"{name} cannot be negative, but is {array.min():g}.")
+    return array.reshape(np.shape(values))
+
+
 def whole_number(name: str, value: Any, least: int = 0, most: int = MAX_CELLS) -> int:
     """A count between `least` and `most`."""
     count = number(name, value)

@@ -1,0 +1,37 @@
+"""Fitness in one cell of a sweep, by the fast path where it holds and the full kernel elsewhere."""
+
+from collections.abc import Iterable
+from typing import get_args
+
+from debipm.errors import InputError, unknown_name
+from debipm.kernel import Lake
+from debipm.parameters import Parameters
+from debipm.population import Population
+from debipm.renewal import Cell, Measure, Result
+
+
+def evaluate(cell: Cell, lake: Lake, measure: Measure = "lambda", first_level: int = 0) -> Result:
+    """λ or R₀ for the cell's growth and the lake's survival."""
+    if result := cell.checked(lake.survival, measure, first_level):
+        return result
+    population = Population(lake, cell.growth)
+    value = population.growth_rate if measure == "lambda" else population.net_reproductive_rate
+    return Result(value, population._mesh_error)
+
+
+def checked_measure(fitness: Measure) -> Measure:
+    """The argument `fitness` of a public function."""
+    if fitness not in get_args(Measure):
+        raise unknown_name("fitness", fitness, get_args(Measure))
+    return fitness
+
+
+def survival_models(survival: str | Iterable[str] | None, parameters: Parameters) -> list[str]:
+    """One or more names of survival models; None stands for the parameters' own."""
+    if survival is None:
+        return [parameters.survival]
+    several = isinstance(survival, Iterable) and not isinstance(survival, str)
+    names = list(survival) if several else [survival]
+    if not names:
+        raise InputError("survival is empty: name at least one survival model.")
+    return [parameters.replace(survival=name).survival for name in names]

@@ -1,0 +1,67 @@
+"""How far the size mesh distorts a result, and the warnings that say what to change.
+
+Each size distribution is scaled to sum to 1 on the mesh, which hides both lost fish and coarse
+classes. Either shifts the distribution's mean. Weighted by the reproductive value that passes
+through the distribution, that shift estimates the relative error in λ.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from debipm import sizes
+from debipm.checks import Array
+from debipm.errors import MeshWarning, warn
+from debipm.parameters import Parameters
+
+# Each cause: the relative error that earns a warning, what is wrong, and what to change.
+_CAUSES = (
+    (1e-3, "Fish grow past the top of the size mesh", "Raise max_mass, and size_classes with it"),
+    (5e-3, "Fish are lighter than the bottom of the size mesh", "Lower min_mass"),
+    (5e-3, "The size mesh is too coarse for the size distributions", "Raise size_classes"),
+)
+
+
+def misfit(mesh_mean: Array, mean: Array, sd: Array | float, parameters: Parameters) -> Array:
+    """Relative errors in the mean of distributions whose mean on the mesh is `mesh_mean`.
+
+    The three rows are due to fish above the mesh, to fish below it, and to the class width.
+    """
+    centre, variance = sizes.log_moments(mean, sd)
+    spread, width = np.sqrt(variance), sizes.class_width(parameters)
+    edges = np.array([[parameters.max_mass + width], [max(parameters.min_mass, 1e-300)]])
+    inward = np.array([[1.0], [-1.0]])
+    reach = (np.log(edges) - centre) / spread
+    share = ndtr(inward * reach)
+    kept = mean * ndtr(inward * (reach - spread)) / np.maximum(share, 1e-12)
+    lost = np.where(share > 1e-12, kept, edges) - mean
+    coarse = mesh_mean - mean - lost.sum(axis=0)
+    return np.abs([*lost, coarse]) / np.maximum(mean, parameters.min_mass + width / 2)
+
+
+class MeshAudit:
+    """Gathers the mesh errors of many results, to warn once about each cause."""
+
+    def __init__(self) -> None:
+        self._results = 0
+        self._affected = np.zeros(len(_CAUSES), int)
+        self._worst = [(0.0, "")] * len(_CAUSES)
+
+    def add(self, errors: Array, temperature: Array, kappa0: Array) -> None:
+        """Record one row of three errors for each pair of temperature and κ₀."""
+        self._results += len(errors)
+        for cause, (limit, _, _) in enumerate(_CAUSES):
+            column = np.nan_to_num(errors[:, cause])
+            self._affected[cause] += (column > limit).sum()
+            worst = column.argmax()
+            place = f"{temperature[worst]:g} K and κ₀ = {kappa0[worst]:.3g}"
+            self._worst[cause] = max(self._worst[cause], (column[worst], place))
+
+    def warn(self) -> None:
+        """Warn about whatever matters."""
+        for (_, problem, advice), count, (error, place) in zip(
+            _CAUSES, self._affected, self._worst, strict=True
+        ):
+            if count:
+                extent = f" in {count:,} of {self._results:,} cases" if self._results > 1 else ""
+                size = f"about {error:.1%}" if error < 0.2 else "20% or more"
+                warn(f"{problem}{extent}: λ may be off by {size} at {place}. {advice}.", MeshWarning)

@@ -1,0 +1,153 @@
+"""The whole model at one temperature and one κ₀."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from debipm import kernel, matrices, sizes
+from debipm.checks import Array, kelvin, number, read_only
+from debipm.demography import Demography
+from debipm.kernel import Growth, Lake
+from debipm.mesh_error import MeshAudit, misfit
+from debipm.parallel import one_thread
+from debipm.parameters import PIKE, Parameters, checked
+from debipm.physiology import length_at_mass
+from debipm.renewal import FEEBLE, euler_lotka
+
+
+class Population(Demography):
+    """A solved DEB-IPM, as `solve` returns it. It has every result of `Demography`.
+
+    Those count eggs as class 0, so `stable[1:]` lines up with `mass`. Only females are counted,
+    once a year, just after spawning; an egg is age 0. `age_at_maturity` is the mean age at the
+    first census at `maturation_mass` or more, which is the age at first spawning.
+    """
+
+    def __init__(self, lake: Lake, growth: Growth) -> None:
+        self._lake, self._growth = lake, growth
+        self._table = kernel.table_for_large_mesh(lake, growth)
+        self._adopt(
+            kernel.survival_matrix(lake, growth, self._table), kernel.fertility_matrix(lake, growth)
+        )
+
+    def _replacement(self, rate: float) -> tuple[float, float]:
+        solver = matrices.resolvent(self._U, rate)
+        numbers = solver(np.eye(1, self._U.shape[0])[0], False)
+        return (self._F @ numbers)[0], -(self._F @ solver(numbers, False))[0]
+
+    @cached_property
+    def _eigensystem(self) -> matrices.Eigensystem:
+        # Without eggs λ is at most the best survival, so the ceiling holds either way.
+        floor = float(self.survival.max())
+        with one_thread():
+            root = euler_lotka(self._replacement, floor)
+            ceiling = root * (1 + 1e-6) if root else floor + FEEBLE
+            return matrices.dominant(self._U + self._F, ceiling)
+
+    @cached_property
+    def _newborns(self) -> Array:
+        return np.eye(1, self._U.shape[0])[0]
+
+    @cached_property
+    def _mature(self) -> Any:
+        spawning = (self.mass >= self.parameters.maturation_mass) & self.fecundity.any()
+        return np.concatenate([[False], spawning])
+
+    @property
+    def temperature(self) -> float:
+        """Growing-season temperature, in K."""
+        return self._lake.temperature
+
+    @property
+    def kappa0(self) -> float:
+        """κ₀."""
+        return self._growth.kappa0
+
+    @property
+    def parameters(self) -> Parameters:
+        """The parameters, with the κ₀ that was used."""
+        return self._lake.parameters.replace(kappa0=self.kappa0)
+
+    @property
+    def mass(self) -> Array:
+        """The midpoint of each size class, in g."""
+        return read_only(self._lake.mesh)
+
+    @property
+    def next_mass(self) -> Array:
+        """μ_g: each class's mean mass in g after a season."""
+        return read_only(self._growth.next_mass)
+
+    @property
+    def fecundity(self) -> Array:
+        """f: female eggs next spring from a survivor of each class."""
+        return read_only(self._growth.fecundity)
+
+    @property
+    def survival(self) -> Array:
+        """a: each class's chance of living through the year."""
+        return read_only(self._lake.survival.fish)
+
+    @property
+    def age1_mass(self) -> float:
+        """μ_o: mean mass at age 1, in g."""
+        return self._growth.age1_mass
+
+    @property
+    def age1_share(self) -> Array:
+        """o: the share of age-1 fish in each class."""
+        return read_only(self._growth.age1_share)
+
+    @cached_property
+    def size_structure(self) -> Array:
+        """The stable share of each class among fish of age 1 and older. It sums to 1."""
+        return read_only(self.stable[1:] / self.stable[1:].sum())
+
+    def by_size(self) -> pd.DataFrame:
+        """The vital rates and eigenvectors of each size class, with its `length` in cm."""
+        columns = ("next_mass", "fecundity", "survival", "age1_share", "size_structure")
+        return pd.DataFrame(
+            {
+                "mass": self.mass,
+                "length": length_at_mass(self.mass, self.parameters),
+                **{name: getattr(self, name) for name in columns},
+                "reproductive_value": self.reproductive_value[1:],
+            }
+        )
+
+    @cached_property
+    def _mesh_error(self) -> Array:
+        """The relative error in λ from each of the three faults of a mesh."""
+        _, stable, value = self._eigensystem
+        p, means = self._lake.parameters, self._growth.next_mass
+        mass_after = (np.concatenate([[0], self.mass]) @ self._U)[1:]
+        on_mesh = np.divide(mass_after, self.survival, out=means.copy(), where=self.survival > 0)
+        elasticity = (value @ self._U) * stable / (self.growth_rate or np.nan)
+        older = misfit(on_mesh, means, sizes.growth_sd(means, p), p) @ elasticity[1:]
+        return older + self._lake.age1_misfit(self._growth) * elasticity[0]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Population at {self.temperature:g} K with κ₀ = {self.kappa0:.4f}: "
+            f"λ = {self.growth_rate:.4f}>"
+        )
+
+
+def solve(
+    temperature: float, kappa0: float | None = None, parameters: Parameters = PIKE
+) -> Population:
+    """The population at one growing-season temperature (K).
+
+    `kappa0` defaults to the parameters' own. A `MeshWarning` says if the size mesh distorts λ.
+    """
+    parameters = checked(parameters)
+    if kappa0 is not None:
+        parameters = parameters.replace(kappa0=number("kappa0", kappa0))
+    lake = Lake(kelvin(temperature), parameters)
+    population = Population(lake, lake.growth(parameters.kappa0))
+    audit = MeshAudit()
+    audit.add(population._mesh_error[None], np.array([lake.temperature]), np.array([parameters.kappa0]))
+    audit.warn()
+    return population

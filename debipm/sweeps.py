@@ -1,0 +1,164 @@
+"""λ over a grid: the fitness landscape, and sweeps over any other parameters."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from debipm.checks import Array, Progress, check_cells, kelvins, numbers
+from debipm.errors import InputError
+from debipm.fitness import evaluate, survival_models
+from debipm.kernel import Lake
+from debipm.mesh_error import MeshAudit
+from debipm.parallel import run_tasks
+from debipm.parameters import PIKE, Parameters, allocations, checked
+from debipm.renewal import Cell, Tables
+
+# Enough work to repay building the tables, and little enough for a lively progress bar.
+_SEASONS_PER_BLOCK = 400
+
+
+class _Block(NamedTuple):
+    """Cells that share their parameters. `labels` are the columns that tell blocks apart."""
+
+    labels: dict[str, Any]
+    parameters: Parameters
+    models: list[str]
+    temperature: Array
+    kappa0: Array
+
+
+def _solve_block(block: _Block) -> tuple[pd.DataFrame, Array]:
+    tables, results = Tables(block.parameters), []
+    variants = [block.parameters.replace(survival=model) for model in block.models]
+    lakes: list[Lake] = []
+    for temperature, kappa0 in zip(block.temperature, block.kappa0, strict=True):
+        if not lakes or lakes[0].temperature != temperature:
+            lakes = [Lake(temperature, variant) for variant in variants]
+        cell = Cell(lakes[0], kappa0, tables)  # the survival models share one season
+        results += [evaluate(cell, lake) for lake in lakes]
+    columns = {
+        **block.labels,
+        "survival": block.models * len(block.kappa0),
+        "temperature": np.repeat(block.temperature, len(lakes)),
+        "kappa0": np.repeat(block.kappa0, len(lakes)),
+        "lambda": [result.value for result in results],
+    }
+    return pd.DataFrame(columns), np.array([result.mesh_error for result in results])
+
+
+def _axis(name: str, values: Any) -> list[Any]:
+    if isinstance(values, range):
+        check_cells(len(values))
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    axis = list(values) if several else [values]
+    if not axis:
+        raise InputError(f"{name} is empty: give at least one value.")
+    return axis
+
+
+class Grid:
+    """Every combination of parameter sets, varied parameters, temperatures, κ₀ and survival."""
+
+    def __init__(
+        self,
+        temperature: ArrayLike,
+        kappa0: ArrayLike | None,
+        parameters: Parameters | Sequence[Parameters],
+        survival: str | Iterable[str] | None,
+        vary: Mapping[str, Any],
+    ) -> None:
+        self._numbered = isinstance(parameters, Sequence) and not isinstance(parameters, str)
+        given = _axis("parameters", parameters) if self._numbered else [parameters]
+        self._sets = [checked(one) for one in given]
+        self._temperature = kelvins(temperature)
+        self._kappa0 = None if kappa0 is None else allocations(kappa0, self._sets[0])
+        self._models = None if survival is None else survival_models(survival, self._sets[0])
+        self._vary = {name: _axis(name, values) for name, values in vary.items()}
+        if own := {"kappa0", "survival", "temperature"} & set(vary):
+            raise InputError(f"{own.pop()} has an option of its own: give its values there.")
+        optional = [axis for axis in (self._kappa0, self._models) if axis is not None]
+        axes = [self._sets, self._temperature, *optional, *self._vary.values()]
+        self.cells = math.prod(len(axis) for axis in axes)  # type: ignore[arg-type]
+        check_cells(self.cells)
+        for _ in self._variants():  # an impossible combination is refused before any work
+            pass
+
+    def _variants(self) -> Iterator[tuple[dict[str, Any], Parameters]]:
+        for index, base in enumerate(self._sets):
+            for values in product(*self._vary.values()):
+                variant = base.replace(**dict(zip(self._vary, values, strict=True)))
+                labels = {name: getattr(variant, name) for name in self._vary}
+                yield ({"set": index} if self._numbered else {}) | labels, variant
+
+    def _blocks(self) -> Iterator[_Block]:
+        for labels, variant in self._variants():
+            kappa0 = numbers("kappa0", variant.kappa0) if self._kappa0 is None else self._kappa0
+            seasons = len(self._temperature) * len(kappa0)
+            for first in range(0, seasons, _SEASONS_PER_BLOCK):
+                cells = np.arange(first, min(first + _SEASONS_PER_BLOCK, seasons))
+                row, column = np.divmod(cells, len(kappa0))
+                models = self._models or [variant.survival]
+                yield _Block(labels, variant, models, self._temperature[row], kappa0[column])
+
+    def run(
+        self, workers: int = 1, scheduler: str | None = None, progress: Progress | None = None
+    ) -> Iterator[pd.DataFrame]:
+        """The result in pieces, in order. Blocks are cut alike for any number of workers."""
+        audit, done = MeshAudit(), 0
+        for table, errors in run_tasks(_solve_block, self._blocks(), workers, scheduler):
+            audit.add(errors, table["temperature"].to_numpy(), table["kappa0"].to_numpy())
+            done += len(table)
+            if progress:
+                progress(done, self.cells)
+            yield table
+        audit.warn()
+
+
+def sweep(
+    temperature: ArrayLike,
+    kappa0: ArrayLike | None = None,
+    parameters: Parameters | Sequence[Parameters] = PIKE,
+    *,
+    survival: str | Iterable[str] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **vary: Any,
+) -> pd.DataFrame:
+    """λ for every combination of temperature (K), κ₀ and the values of any other parameters.
+
+    Name those as keywords: `sweep(287, feeding_level=[0.8, 1])`. Each gets a column, before those
+    of `landscape`. A list of `parameters`, such as bootstrap sets, adds the column `set`, which
+    counts from 0. The other arguments are those of `landscape`.
+    """
+    pieces = Grid(temperature, kappa0, parameters, survival, vary).run(workers, scheduler, progress)
+    return pd.concat(pieces, ignore_index=True)
+
+
+def landscape(
+    temperature: ArrayLike,
+    kappa0: ArrayLike | None = None,
+    parameters: Parameters = PIKE,
+    *,
+    survival: str | Iterable[str] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """λ for every combination of survival model, temperature (K) and κ₀.
+
+    The columns are `survival`, `temperature`, `kappa0` and `lambda`, and rows come in that order.
+    `kappa0` and `survival` default to the parameters' own. `workers` processes, or the Dask
+    cluster at the address `scheduler`, share the work and give the same result.
+    `progress(done, total)` is called as it advances.
+    """
+    models = survival_models(survival, checked(parameters))
+    pieces = Grid(temperature, kappa0, parameters, models, {}).run(workers, scheduler, progress)
+    table = pd.concat(pieces, ignore_index=True)
+    by_model = np.arange(len(table)).reshape(-1, len(models)).T.ravel()
+    return table.take(by_model).reset_index(drop=True)

@@ -1,0 +1,99 @@
+"""`make bench`: time the library beside the plain baseline, on one core, in the same run."""
+
+import platform
+import resource
+import subprocess
+import sys
+import time
+import warnings
+
+import numpy as np
+
+import debipm
+from debipm.parallel import one_thread
+from debipm.parameters import SURVIVAL_MODELS
+from tests import oracle
+
+DAILY = debipm.PIKE.replace(reserve="daily")
+PAPER_GRID = {
+    "temperature": np.linspace(283.5, 294.5, 45),
+    "kappa0": np.linspace(0.59, 1, 42),
+    "survival": SURVIVAL_MODELS,
+}
+
+
+def seconds(work, repeats):
+    """The least of several timings, since other work on the machine can only add to one."""
+    timings = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        timings.append(time.perf_counter() - start)
+    return min(timings)
+
+
+def paper_landscapes(workers=1):
+    return debipm.landscape(**PAPER_GRID, parameters=DAILY, workers=workers)
+
+
+def peak_megabytes():
+    """The most memory that a new process holds while it computes the three landscapes."""
+    subprocess.run([sys.executable, "-m", "tests.benchmarks", "--landscapes-only"], check=True)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def both_eigenvectors():
+    population = debipm.solve(287, 0.9)
+    return population.stable, population.reproductive_value
+
+
+def small_landscape(size_classes):
+    fish = debipm.PIKE.replace(size_classes=size_classes)
+    return lambda: debipm.landscape(range(285, 294), np.linspace(0.6, 1, 11), fish)
+
+
+def big_sweep(workers):
+    feeding = np.linspace(0.9, 1.1, 20)
+    grid = {"temperature": np.linspace(285, 293, 17), "kappa0": np.linspace(0.8, 1, 21)}
+    return lambda: debipm.sweep(**grid, feeding_level=feeding, workers=workers)
+
+
+def report(name, measured, ratio, target, met=True):
+    print(f"{name:<30}{measured:>12}   {ratio:<24}{target}{'' if met else '   MISSED'}", flush=True)
+    return met
+
+
+def main():
+    memory = peak_megabytes()
+    print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}")
+    baseline = seconds(lambda: oracle.growth_rate(287, DAILY), 15)
+    met = [report("Baseline, one λ", f"{baseline * 1e3:.1f} ms", "", "")]
+
+    each = seconds(paper_landscapes, 3) / 5670
+    gain = baseline / each
+    met.append(report("5,670 values, each", f"{each * 1e3:.3f} ms", f"{gain:.0f} × as fast", "≥ 80", gain >= 80))
+    met.append(report("  peak memory", f"{memory:.0f} MB", "", "< 500", memory < 500))
+
+    for name, work in (("solve", both_eigenvectors), ("optimum", lambda: debipm.optimum(287))):
+        taken = seconds(work, 15)
+        share = taken / baseline
+        met.append(report(name, f"{taken * 1e3:.1f} ms", f"{share:.2f} of the baseline", "≤ 0.5", share <= 0.5))
+
+    usual, fine = seconds(small_landscape(1000), 5), seconds(small_landscape(10_000), 3)
+    cost = fine / usual
+    met.append(report("10 × the size classes", f"{fine:.2f} s", f"{cost:.1f} × the cost", "≤ 15", cost <= 15))
+
+    alone, shared = seconds(big_sweep(1), 2), seconds(big_sweep(2), 2)
+    report("7,140 values on two workers", f"{shared:.2f} s", f"{alone / shared:.2f} × as fast as one", "")
+    return all(met)
+
+
+if __name__ == "__main__":
+    # The corners of the paper's grid are too coarse for its own mesh; that is not the point here.
+    warnings.simplefilter("ignore", debipm.MeshWarning)
+    with one_thread():
+        if "--landscapes-only" in sys.argv:
+            paper_landscapes()
+        elif not main():
+            sys.exit(1)
