@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from debipm.errors import InputError
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
+"""An array of floats, or at times of indices."""
 Progress = Callable[[int, int], None]
 """Called with (done, total) as a long computation advances."""
 

@@ -22,7 +22,9 @@ def _square(name: str, matrix: Any) -> Array:
     try:
         array = np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
     except ValueError:
-        raise InputError(f"{name} must be a square matrix, but its rows differ in length.") from None
+        raise InputError(
+            f"{name} must be a square matrix, but its rows differ in length."
+        ) from None
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         raise InputError(f"{name} must be a square matrix; its shape is {array.shape}.")
     return non_negative(name, array)

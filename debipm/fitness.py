@@ -10,9 +10,15 @@ from debipm.population import Population
 from debipm.renewal import Cell, Measure, Result
 
 
-def evaluate(cell: Cell, lake: Lake, measure: Measure = "lambda", first_level: int = 0) -> Result:
+def evaluate(
+    cell: Cell,
+    lake: Lake,
+    measure: Measure = "lambda",
+    first_level: int = 0,
+    guess: float | None = None,
+) -> Result:
     """λ or R₀ for the cell's growth and the lake's survival."""
-    if result := cell.checked(lake.survival, measure, first_level):
+    if result := cell.checked(lake.survival, measure, first_level, guess):
         return result
     population = Population(lake, cell.growth)
     value = population.growth_rate if measure == "lambda" else population.net_reproductive_rate

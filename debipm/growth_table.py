@@ -15,16 +15,16 @@ from debipm import sizes
 from debipm.checks import Array
 from debipm.parameters import Parameters
 
-_DEGREE = 5
+DEGREE = 5
 Stretch = Callable[[Array], Array]
 """An increasing function of mass. A table's nodes are evenly spaced in it."""
 
 
 def _pieces() -> Array:
     """The six B-splines that overlap a unit interval, as polynomials (rows) in the place there."""
-    places = np.linspace(0, 1, _DEGREE + 1)
-    knots = np.arange(-_DEGREE, _DEGREE + 2.0)
-    values = BSpline.design_matrix(places, knots, _DEGREE).toarray()
+    places = np.linspace(0, 1, DEGREE + 1)
+    knots = np.arange(-DEGREE, DEGREE + 2.0)
+    values = BSpline.design_matrix(places, knots, DEGREE).toarray()
     return np.linalg.solve(np.vander(places, increasing=True), values).T
 
 
@@ -37,13 +37,15 @@ def _spline_weights(position: Array, intervals: int) -> tuple[Any, Array]:
     SciPy's `design_matrix` gives the same, but even spacing makes it ten times as quick.
     """
     interval = np.minimum(position.astype(np.intp), intervals - 1)
-    powers = np.ones((_DEGREE + 1, len(position)))
-    for degree in range(1, _DEGREE + 1):
-        np.multiply(powers[degree - 1], position - interval, out=powers[degree])
-    weights = np.zeros((len(position), intervals + _DEGREE))
-    first = interval + weights.shape[1] * np.arange(len(position))
-    weights.ravel()[first + np.arange(_DEGREE + 1)[:, None]] = _PIECES @ powers
-    return interval, weights.T
+    powers = np.ones((DEGREE + 1, len(position)))
+    powers[1] = position - interval
+    for degree in range(2, DEGREE + 1):
+        np.multiply(powers[degree - 1], powers[1], out=powers[degree])
+    count = len(position)
+    weights = np.zeros((intervals + DEGREE, count))
+    places = (interval * count + np.arange(count)) + count * np.arange(DEGREE + 1)[:, None]
+    weights.ravel()[places] = _PIECES @ powers
+    return interval, weights
 
 
 class GrowthTable:
@@ -55,7 +57,7 @@ class GrowthTable:
         self._parameters, self._mesh, self._stretch = parameters, sizes.mesh(parameters), stretch
         self._masses = np.geomspace(low, high, 1000)
         self._stretched = stretch(self._masses)
-        self.intervals = last = size - _DEGREE
+        self.intervals = last = size - DEGREE
         # Four more points, near the ends, fix the coefficients that the knots leave free.
         nodes = self.means_at(np.r_[0.5, 1.5, last - 1.5, last - 0.5, : last + 1])
         self.basis = self.columns(nodes) @ np.linalg.inv(self.weights(nodes)[1])

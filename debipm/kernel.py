@@ -43,6 +43,16 @@ class Survival:
     fish: Array
     eggs: float
 
+    @cached_property
+    def best(self) -> float:
+        """The highest survival of any class. Without eggs, λ can be no higher."""
+        return float(self.fish.max())
+
+    @cached_property
+    def plateau_start(self) -> int:
+        """The first class from which survival stays the same."""
+        return int(np.flatnonzero(self.fish != self.fish[-1]).max(initial=-1)) + 1
+
 
 class Lake:
     """One set of parameters at one temperature: everything that does not depend on κ₀."""

@@ -64,6 +64,12 @@ def _core(matrix: Matrix) -> Matrix:
     return matrix.wide @ matrix.tall if isinstance(matrix, Product) else matrix
 
 
+def _reversed(matrix: sparse.csc_array) -> sparse.csc_array:
+    """`matrix[::-1, ::-1]`, which SciPy takes ten times as long over."""
+    rows, starts = matrix.shape[0] - 1 - matrix.indices[::-1], matrix.nnz - matrix.indptr[::-1]
+    return sparse.csc_array((matrix.data[::-1].copy(), rows, starts), matrix.shape)
+
+
 def resolvent(matrix: Matrix, shift: float) -> Solver:
     """Factorise shift·I − matrix. The result solves it, or its transpose, for a right-hand side."""
     if isinstance(matrix, Product):
@@ -76,10 +82,10 @@ def resolvent(matrix: Matrix, shift: float) -> Solver:
 
         return through_core
     if sparse.issparse(matrix):
-        # Fish mostly grow, so in reverse order the matrix is nearly upper triangular, and the
-        # factors hardly fill in. Above the dominant eigenvalue no pivoting is needed.
-        shifted = sparse.csc_array(shift * sparse.eye_array(matrix.shape[0]) - matrix)[::-1, ::-1]
-        lu = sparse_linalg.splu(shifted, permc_spec="NATURAL", diag_pivot_thresh=0)
+        # Fish mostly grow, so with its classes reversed the matrix is nearly upper triangular and
+        # its factors hardly fill in. Above the dominant eigenvalue no pivoting is needed.
+        shifted = (shift * sparse.eye_array(matrix.shape[0], format="csc") - matrix).tocsc()
+        lu = sparse_linalg.splu(_reversed(shifted), permc_spec="NATURAL", diag_pivot_thresh=0)
         return lambda values, transposed: lu.solve(values[::-1], "T" if transposed else "N")[::-1]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", linalg.LinAlgWarning)  # callers test the solution

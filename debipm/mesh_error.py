@@ -64,4 +64,6 @@ class MeshAudit:
             if count:
                 extent = f" in {count:,} of {self._results:,} cases" if self._results > 1 else ""
                 size = f"about {error:.1%}" if error < 0.2 else "20% or more"
-                warn(f"{problem}{extent}: λ may be off by {size} at {place}. {advice}.", MeshWarning)
+                warn(
+                    f"{problem}{extent}: λ may be off by {size} at {place}. {advice}.", MeshWarning
+                )

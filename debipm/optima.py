@@ -41,7 +41,9 @@ def _climb(objective: Objective, points: Array, index: int, precision: float) ->
         inward = here + math.copysign(min(10 * precision, high - low), low + high - 2 * here)
         if objective(inward) <= objective(here):
             return here
-    found = minimize_scalar(lambda x: -objective(x), bounds=(low, high), options={"xatol": precision})
+    found = minimize_scalar(
+        lambda x: -objective(x), bounds=(low, high), options={"xatol": precision}
+    )
     return max(float(found.x), here, key=objective)
 
 
@@ -51,7 +53,7 @@ def maximise(
     """The best top among the hills that `heights`, a scan of `objective` at `points`, shows."""
     padded = np.concatenate([[-np.inf], heights, [-np.inf]])
     hills = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
-    return max((_climb(objective, points, index, precision) for index in hills), key=objective)
+    return max((_climb(objective, points, int(i), precision) for i in hills), key=objective)
 
 
 def _best_stair(objective: Objective, near: float, bounds: tuple[float, float]) -> float:
@@ -77,7 +79,9 @@ def best_allocation(
             return math.nan
     # Staying with one table keeps the objective smooth.
     level = evaluate(cell(points[heights.argmax()]), lake, measure).level
-    objective = cache(lambda k: evaluate(Cell(lake, k, tables), lake, measure, level).value)
+    objective = cache(
+        lambda k: evaluate(Cell(lake, k, tables), lake, measure, level, heights.max()).value
+    )
     best = maximise(objective, points, heights)
     return _best_stair(objective, best, bounds) if lake.parameters.reserve == "daily" else best
 
@@ -113,7 +117,9 @@ def checked_bounds(bounds: ArrayLike) -> tuple[float, float]:
     """The argument `bounds` of a public function."""
     ends = allocations(bounds, PIKE)
     if len(ends) != 2 or ends[0] >= ends[1]:
-        raise InputError(f"bounds must be a lower and a higher value of kappa0, not {ends.tolist()}.")
+        raise InputError(
+            f"bounds must be a lower and a higher value of kappa0, not {ends.tolist()}."
+        )
     return float(ends[0]), float(ends[1])
 
 
@@ -141,7 +147,9 @@ def optimum(
     tasks = (
         _Search(parameters.replace(survival=model), some, measure, bounds)
         for model in models
-        for some in np.array_split(temperatures, math.ceil(len(temperatures) / _TEMPERATURES_PER_TASK))
+        for some in np.array_split(
+            temperatures, math.ceil(len(temperatures) / _TEMPERATURES_PER_TASK)
+        )
     )
     found = []
     for some in run_tasks(_search, tasks, workers, scheduler):

@@ -95,4 +95,6 @@ def length_at_mass(mass: ArrayLike, parameters: Parameters = PIKE) -> Array:
 def mass_at_length(length: ArrayLike, parameters: Parameters = PIKE) -> Array:
     """Mass in g of a fish whose length is in cm."""
     p = parameters
-    return np.exp(p.length_mass_intercept) * non_negative("length", length) ** p.length_mass_exponent
+    return (
+        np.exp(p.length_mass_intercept) * non_negative("length", length) ** p.length_mass_exponent
+    )

@@ -14,7 +14,7 @@ from debipm.mesh_error import MeshAudit, misfit
 from debipm.parallel import one_thread
 from debipm.parameters import PIKE, Parameters, checked
 from debipm.physiology import length_at_mass
-from debipm.renewal import FEEBLE, euler_lotka
+from debipm.renewal import FEEBLE, TOLERANCE, Cell, Tables, euler_lotka
 
 
 class Population(Demography):
@@ -25,8 +25,8 @@ class Population(Demography):
     first census at `maturation_mass` or more, which is the age at first spawning.
     """
 
-    def __init__(self, lake: Lake, growth: Growth) -> None:
-        self._lake, self._growth = lake, growth
+    def __init__(self, lake: Lake, growth: Growth, estimate: float | None = None) -> None:
+        self._lake, self._growth, self._estimate = lake, growth, estimate
         self._table = kernel.table_for_large_mesh(lake, growth)
         self._adopt(
             kernel.survival_matrix(lake, growth, self._table), kernel.fertility_matrix(lake, growth)
@@ -39,11 +39,10 @@ class Population(Demography):
 
     @cached_property
     def _eigensystem(self) -> matrices.Eigensystem:
-        # Without eggs λ is at most the best survival, so the ceiling holds either way.
-        floor = float(self.survival.max())
+        floor = self._lake.survival.best
         with one_thread():
-            root = euler_lotka(self._replacement, floor)
-            ceiling = root * (1 + 1e-6) if root else floor + FEEBLE
+            root = self._estimate or euler_lotka(self._replacement, floor)
+            ceiling = root * (1 + 2 * TOLERANCE) if root else floor + FEEBLE
             return matrices.dominant(self._U + self._F, ceiling)
 
     @cached_property
@@ -146,8 +145,13 @@ def solve(
     if kappa0 is not None:
         parameters = parameters.replace(kappa0=number("kappa0", kappa0))
     lake = Lake(kelvin(temperature), parameters)
-    population = Population(lake, lake.growth(parameters.kappa0))
+    with one_thread():
+        cell = Cell(lake, parameters.kappa0, Tables(parameters))
+        estimate = cell.checked(lake.survival, "lambda")
+    population = Population(lake, cell.growth, estimate.value if estimate else None)
     audit = MeshAudit()
-    audit.add(population._mesh_error[None], np.array([lake.temperature]), np.array([parameters.kappa0]))
+    audit.add(
+        population._mesh_error[None], np.array([lake.temperature]), np.array([parameters.kappa0])
+    )
     audit.warn()
     return population

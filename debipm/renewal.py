@@ -10,14 +10,15 @@ The table is refined until the estimated error of the result is small enough.
 
 import math
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from functools import cached_property, lru_cache, partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from debipm import sizes
 from debipm.checks import Array
-from debipm.growth_table import GrowthTable, sweep_stretch
+from debipm.growth_table import DEGREE, GrowthTable, sweep_stretch
 from debipm.kernel import Growth, Lake, Survival
 from debipm.mesh_error import misfit
 from debipm.parameters import Parameters
@@ -29,7 +30,9 @@ TOLERANCE = 5e-6
 FEEBLE = 1e-3
 """Within this of the best yearly survival, λ owes little to eggs and needs an eigensolver."""
 _TABLE_SIZES = (56, 96, 192, 384)
+_ROUGH_SIZE = 40
 _TABLES_KEPT = 12
+_CLASSES_PER_PRODUCT = 170
 
 
 class Result(NamedTuple):
@@ -40,21 +43,24 @@ class Result(NamedTuple):
     level: int = 0
 
 
-def euler_lotka(replacement: Callable[[float], tuple[float, float]], floor: float) -> float | None:
+def euler_lotka(
+    replacement: Callable[[float], tuple[float, float]], floor: float, guess: float | None = None
+) -> float | None:
     """The rate at which an egg just replaces itself; None unless that is clearly above `floor`.
 
     `replacement(rate)` gives an egg's lifetime eggs discounted at that rate, and their derivative.
     Newton's method runs on ln(λ − floor), against which their logarithm is nearly straight.
     """
     least = math.log(FEEBLE)
-    position, low, high = math.log(max(1.1 - floor, 0.3)), -math.inf, math.inf
+    gap = guess - floor if guess and guess > floor + FEEBLE else max(1.1 - floor, 0.3)
+    position, low, high = math.log(gap), -math.inf, math.inf
     for _ in range(100):
         gap = math.exp(position)
         eggs, slope = replacement(floor + gap)
         if not (eggs > 0 > slope) or (position == least and eggs < 1):
             return None
         step = -math.log(eggs) * eggs / (gap * slope)
-        if abs(step) < 1e-4:  # the error left after this step is about its square
+        if abs(step) < 3e-5:  # the error left after this step is about its square
             return floor + gap * math.exp(step)
         low, high = (position, high) if eggs > 1 else (low, position)
         position = max(position + min(step, 3), least)
@@ -73,51 +79,67 @@ class _CheckedTable(GrowthTable):
         between = self.means_at(places)
         exact = self.columns(between)
         self.residuals = np.ascontiguousarray((exact - self.basis @ self.weights(between)[1]).T)
-        self.overlap = exact.T
-        spread = sizes.growth_sd(between, parameters)
-        self.misfit = misfit(sizes.mesh(parameters) @ exact, between, spread, parameters)
+        spread, on_mesh = sizes.growth_sd(between, parameters), sizes.mesh(parameters) @ exact
+        self.misfit = misfit(on_mesh, between, spread, parameters)
+        self.classes = np.searchsorted(sizes.mesh(parameters)[:-1], on_mesh)
 
 
 class Tables:
     """The tables for one mesh, made when first needed and shared by the cells of a sweep."""
 
     def __init__(self, parameters: Parameters) -> None:
-        self._parameters = parameters
-        self._made: dict[tuple[float, float, int], _CheckedTable] = {}
+        self._top = 1.25 * parameters.max_mass
+        self._table = lru_cache(_TABLES_KEPT)(partial(_CheckedTable, parameters))
 
-    def covering(self, means: Array, level: int) -> _CheckedTable:
+    def covering(self, means: Array, size: int) -> _CheckedTable:
         """A table whose ends are rounded outwards, so that most cells ask for the same one."""
-        top = 1.25 * self._parameters.max_mass
-        low = top / 4 ** max(1, math.ceil(math.log(top / means.min(), 4)))
-        high = top * 2 ** max(0, math.ceil(math.log2(means.max() / top)))
-        key = low, high, _TABLE_SIZES[level]
-        if key not in self._made:
-            if len(self._made) == _TABLES_KEPT:
-                del self._made[next(iter(self._made))]
-            self._made[key] = _CheckedTable(self._parameters, *key)
-        return self._made[key]
+        ratio = 4096 if size == _ROUGH_SIZE else 4
+        low = self._top / ratio ** max(1, math.ceil(math.log(self._top / means.min(), ratio)))
+        high = self._top * 2 ** max(0, math.ceil(math.log2(means.max() / self._top)))
+        return self._table(low, high, size)
+
+
+class _Transitions:
+    """One season's growth in the coordinates of a table."""
+
+    def __init__(self, table: _CheckedTable, means: Array) -> None:
+        self.table = table
+        self.interval, self.weights = table.weights(means)
+        # Neighbouring classes use the same few weights, so most of the full product is zeros.
+        self._unweighted = np.zeros((len(self.weights),) * 2)
+        firsts = np.arange(0, len(means), _CLASSES_PER_PRODUCT)
+        lows = np.minimum.reduceat(self.interval, firsts).tolist()
+        highs = (np.maximum.reduceat(self.interval, firsts) + DEGREE + 1).tolist()
+        for first, low, high in zip(firsts.tolist(), lows, highs, strict=True):
+            some = slice(first, first + _CLASSES_PER_PRODUCT)
+            self._unweighted[low:high] += self.weights[low:high, some] @ table.basis[some]
+
+    def step(self, survival: Survival) -> Array:
+        """A year of survival and growth. Only the classes below the plateau need a new product."""
+        plateau, below = survival.fish[-1], slice(survival.plateau_start)
+        shortfall = self.weights[:, below] * (survival.fish[below] - plateau)
+        return plateau * self._unweighted + shortfall @ self.table.basis[below]
 
 
 class _Cohort:
     """The fish that hatch from one egg, followed in the coordinates of a table."""
 
-    def __init__(self, basis: Array, weights: Array, growth: Growth, survival: Survival) -> None:
-        self._basis, self._alive = basis, survival.fish
-        self._recruits = survival.eggs * growth.age1_share
-        self._spawn = survival.fish * growth.fecundity
-        self._moving = weights * survival.fish
-        self._loss = -(self._moving @ basis)
-        self._start, self._eggs = self._moving @ self._recruits, self._spawn @ basis
-        self._first_eggs = float(self._spawn @ self._recruits)
+    def __init__(self, transitions: _Transitions, growth: Growth, survival: Survival) -> None:
+        self._basis, self._weights = transitions.table.basis, transitions.weights
+        self._alive, self._fecundity = survival.fish, growth.fecundity
+        self._recruits = survival.eggs * survival.fish * growth.age1_share
+        self._loss = -transitions.step(survival)
+        self._start = self._weights @ self._recruits
+        self._eggs = (survival.fish * growth.fecundity) @ self._basis
+        self._first_eggs = float(growth.fecundity @ self._recruits)
 
     def replacement(self, rate: float) -> tuple[float, float]:
         """Lifetime eggs discounted by `rate` a year, and their derivative."""
         shifted = self._loss.copy()
-        shifted.flat[:: len(shifted) + 1] += rate
+        shifted.ravel()[:: len(shifted) + 1] += rate
         # LAPACK reads the array as its transpose; SciPy's wrappers would double the cost.
-        factors, pivots, _ = lapack.dgetrf(shifted.T, overwrite_a=True)
+        factors, pivots, self._values, _ = lapack.dgesv(shifted.T, self._eggs, overwrite_a=True)
         self._numbers = lapack.dgetrs(factors, pivots, self._start, trans=1)[0]
-        self._values = lapack.dgetrs(factors, pivots, self._eggs)[0]
         self._rate = rate
         self.eggs = (self._first_eggs + float(self._eggs @ self._numbers)) / rate**2
         self.slope = -float(self._values @ self._numbers) / rate**2 - 2 * self.eggs / rate
@@ -125,8 +147,9 @@ class _Cohort:
 
     def by_class(self) -> tuple[Array, Array]:
         """The survivors from each class and a member's eggs, discounted at the last rate tried."""
-        survivors = self._alive * (self._recruits + self._basis @ self._numbers) / self._rate**2
-        return survivors, (self._spawn + self._values @ self._moving) / self._rate
+        survivors = self._recruits + self._alive * (self._basis @ self._numbers)
+        worth = self._alive * (self._fecundity + self._values @ self._weights)
+        return survivors, worth / self._rate**3
 
 
 class Cell:
@@ -134,47 +157,47 @@ class Cell:
 
     def __init__(self, lake: Lake, kappa0: float, tables: Tables) -> None:
         self.growth, self._lake, self._tables = lake.growth(kappa0), lake, tables
-        self._levels: dict[int, tuple[_CheckedTable, Any, Array]] = {}
-        self._age1_misfit: Array | None = None
+        self._transitions: dict[int, _Transitions] = {}
 
-    def _level(self, level: int) -> tuple[_CheckedTable, Any, Array]:
-        if level not in self._levels:
-            table = self._tables.covering(self.growth.column_mean, level)
-            self._levels[level] = table, *table.weights(self.growth.column_mean)
-        return self._levels[level]
+    @cached_property
+    def _age1_misfit(self) -> Array:
+        return self._lake.age1_misfit(self.growth)
 
-    def _solve(self, survival: Survival, measure: Measure, level: int) -> tuple[Any, _Cohort]:
-        table, _, weights = self._level(level)
-        cohort = _Cohort(table.basis, weights, self.growth, survival)
-        floor = float(survival.fish.max())
+    def _solve(
+        self, survival: Survival, measure: Measure, size: int, guess: float | None = None
+    ) -> tuple[float | None, _Cohort]:
+        if size not in self._transitions:
+            means = self.growth.column_mean
+            self._transitions[size] = _Transitions(self._tables.covering(means, size), means)
+        cohort = _Cohort(self._transitions[size], self.growth, survival)
         if measure == "lambda":
-            return euler_lotka(cohort.replacement, floor), cohort
-        eggs = cohort.replacement(1.0)[0] if floor < 1 - FEEBLE else 0
+            return euler_lotka(cohort.replacement, survival.best, guess), cohort
+        eggs = cohort.replacement(1.0)[0] if survival.best < 1 - FEEBLE else 0
         return (eggs if eggs > 0 else None), cohort
 
-    def rough(self, survival: Survival, measure: Measure, level: int = 0) -> float | None:
-        """The result from one table, unchecked; None where reproduction is feeble."""
-        return self._solve(survival, measure, level)[0]
+    def rough(self, survival: Survival, measure: Measure) -> float | None:
+        """The result from a small table, unchecked; None where reproduction is feeble."""
+        return self._solve(survival, measure, _ROUGH_SIZE)[0]
 
-    def checked(self, survival: Survival, measure: Measure, first_level: int = 0) -> Result | None:
-        """The result from the first table that is good enough.
+    def checked(
+        self, survival: Survival, measure: Measure, first_level: int = 0, guess: float | None = None
+    ) -> Result | None:
+        """The result from the first table that is good enough. A `guess` at λ saves time.
 
         None where reproduction is feeble, or the mesh so coarse that its columns are not smooth.
         """
-        for level in range(first_level, len(_TABLE_SIZES)):
-            value, cohort = self._solve(survival, measure, level)
-            if value is None:
+        for level, size in enumerate(_TABLE_SIZES[first_level:], first_level):
+            guess, cohort = self._solve(survival, measure, size, guess)
+            if guess is None:
                 return None
             # To first order, an error in a column counts by the fish that use that column, times
             # the reproductive value that the error moves.
-            table, interval, _ = self._level(level)
+            table, interval = self._transitions[size].table, self._transitions[size].interval
             survivors, worth = cohort.by_class()
             flow = np.abs(np.bincount(interval, survivors, table.intervals))
-            leverage = cohort.eggs if measure == "r0" else -value * cohort.slope
+            leverage = cohort.eggs if measure == "r0" else -guess * cohort.slope
             if flow @ np.abs(table.residuals @ worth) < TOLERANCE * leverage:
-                if self._age1_misfit is None:
-                    self._age1_misfit = self._lake.age1_misfit(self.growth)
-                older = table.misfit @ (flow * (table.overlap @ worth))
+                older = table.misfit @ (flow * worth[table.classes])
                 error = (older + self._age1_misfit * cohort.eggs) / leverage
-                return Result(value, error, level)
+                return Result(guess, error, level)
         return None

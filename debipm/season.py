@@ -28,11 +28,8 @@ def _grow_on_curve(
     curve: Trajectory, start: Array, days: Array, wait: Array, daily: bool
 ) -> tuple[Array, Array]:
     end = start + days
-    first = start + np.minimum(wait, days)
-    reserve = curve.stored(end) - curve.stored(first)
-    if daily:
-        reserve += curve.daily_excess(first, end) * (wait <= days)
-    return curve.mass(end), np.maximum(reserve, 0)
+    reserve = curve.stored(start + np.minimum(wait, days), end, daily)
+    return curve.mass(end), np.maximum(reserve, 0) * (wait <= days)
 
 
 def integrate(
@@ -52,11 +49,13 @@ def integrate(
     if growing.any():
         masses = mass[growing]
         curve = Trajectory(budget, low, high, masses.min(), rising=True)
-        start = curve.clock(masses)
+        matures = masses.min() < threshold < high
+        clock = curve.clock(np.append(masses, threshold) if matures else masses)
+        start = clock[: len(masses)]
         if maturity_day is not None:
             wait[growing] = maturity_day[growing]
-        elif masses.min() < threshold < high:
-            delay = np.maximum(curve.clock(np.array(threshold)) - start, 0)
+        elif matures:
+            delay = np.maximum(clock[-1] - start, 0)
             wait[growing] = np.ceil(delay) if daily else delay
         end[growing], reserve[growing] = _grow_on_curve(
             curve, start, days[growing], wait[growing], daily

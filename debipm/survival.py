@@ -35,7 +35,9 @@ def fishing_mortality(mass: ArrayLike, parameters: Parameters = PIKE) -> Array:
     """F per year for a fish of this mass (g): zero outside the harvested lengths."""
     p = parameters
     length = length_at_mass(mass, p)
-    return p.fishing_mortality * ((length >= p.harvest_min_length) & (length <= p.harvest_max_length))
+    return p.fishing_mortality * (
+        (length >= p.harvest_min_length) & (length <= p.harvest_max_length)
+    )
 
 
 def annual_survival(mass: ArrayLike, temperature: float, parameters: Parameters = PIKE) -> Array:

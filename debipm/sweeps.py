@@ -16,7 +16,7 @@ from debipm.kernel import Lake
 from debipm.mesh_error import MeshAudit
 from debipm.parallel import run_tasks
 from debipm.parameters import PIKE, Parameters, allocations, checked
-from debipm.renewal import Cell, Tables
+from debipm.renewal import Cell, Result, Tables
 
 # Enough work to repay building the tables, and little enough for a lively progress bar.
 _SEASONS_PER_BLOCK = 400
@@ -33,14 +33,21 @@ class _Block(NamedTuple):
 
 
 def _solve_block(block: _Block) -> tuple[pd.DataFrame, Array]:
-    tables, results = Tables(block.parameters), []
+    tables = Tables(block.parameters)
+    results: list[Result] = []
     variants = [block.parameters.replace(survival=model) for model in block.models]
     lakes: list[Lake] = []
     for temperature, kappa0 in zip(block.temperature, block.kappa0, strict=True):
         if not lakes or lakes[0].temperature != temperature:
             lakes = [Lake(temperature, variant) for variant in variants]
         cell = Cell(lakes[0], kappa0, tables)  # the survival models share one season
-        results += [evaluate(cell, lake) for lake in lakes]
+        for lake in lakes:
+            # The same model's last three results, along κ₀, point closely at the next.
+            recent = [result.value for result in results[-3 * len(lakes) :: len(lakes)]]
+            guess = (
+                recent[0] + 3 * (recent[2] - recent[1]) if len(results) >= 3 * len(lakes) else None
+            )
+            results.append(evaluate(cell, lake, guess=guess))
     columns = {
         **block.labels,
         "survival": block.models * len(block.kappa0),
@@ -83,7 +90,7 @@ class Grid:
             raise InputError(f"{own.pop()} has an option of its own: give its values there.")
         optional = [axis for axis in (self._kappa0, self._models) if axis is not None]
         axes = [self._sets, self._temperature, *optional, *self._vary.values()]
-        self.cells = math.prod(len(axis) for axis in axes)  # type: ignore[arg-type]
+        self.cells = math.prod(len(axis) for axis in axes)
         check_cells(self.cells)
         for _ in self._variants():  # an impossible combination is refused before any work
             pass

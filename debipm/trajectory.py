@@ -25,6 +25,10 @@ LIGHTEST = 1e-12
 _SPACING = 0.1
 # A fish within exp(-18) of a mass at which growth stops is taken to be at that mass.
 _REACH = 18.0
+# A sum of daily rates is their integral R, plus half the rate on the first and last days, plus the
+# change in R″/12 (Euler and Maclaurin). These act on the coefficients of a cubic piece of R.
+_SLOPE = np.diag([3.0, 2.0, 1.0], k=-1)
+_EULER_MACLAURIN = np.eye(4) + _SLOPE @ _SLOPE / 12
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,9 @@ def _hermite(knots: Array, values: Array, slopes: Array) -> PPoly:
     width = knots[1:] - knots[:-1]
     chord = (values[1:] - values[:-1]) / width
     bend = (slopes[:-1] + slopes[1:] - 2 * chord) / width
-    pieces = np.array([bend / width, (chord - slopes[:-1]) / width - bend, slopes[:-1], values[:-1]])
+    pieces = np.array(
+        [bend / width, (chord - slopes[:-1]) / width - bend, slopes[:-1], values[:-1]]
+    )
     return PPoly.construct_fast(pieces, knots)
 
 
@@ -144,8 +150,7 @@ class Trajectory:
         self._stored_at = _hermite(clock, stored, reserve_rate)
 
     def _position(self, mass: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            logit = np.log((mass - self._low) / (1 - mass / self._high))
+        logit = np.log((mass - self._low) / (1 + 1e-15 - mass / self._high))
         return np.minimum(np.maximum(self._sign * logit, self._limits[0]), self._limits[1])
 
     def _mass(self, position: Array) -> Array:
@@ -163,16 +168,12 @@ class Trajectory:
             return np.where(clock > self._last_time, math.inf, mass)
         return mass
 
-    def stored(self, clock: Array) -> Array:
-        """The reserve gained from the start of the curve, as if the fish were always mature."""
-        on_curve = np.minimum(clock, self._last_time)
-        return self._stored_at(on_curve) + self._last_rate * (clock - on_curve)
-
-    def daily_excess(self, first: Array, last: Array) -> Array:
-        """How far the sum of the daily rates from `first` to `last` exceeds their integral.
-
-        This is the Euler-Maclaurin formula, which saves a look-up for every day.
-        """
+    def stored(self, first: Array, last: Array, daily: bool) -> Array:
+        """The reserve gained between two times: its integral, or the sum of its daily rates."""
+        opening = closing = self._stored_at
+        if daily:
+            pieces, knots = closing.c, closing.x
+            opening = PPoly.construct_fast((_EULER_MACLAURIN - _SLOPE / 2) @ pieces, knots)
+            closing = PPoly.construct_fast((_EULER_MACLAURIN + _SLOPE / 2) @ pieces, knots)
         start, end = np.minimum(first, self._last_time), np.minimum(last, self._last_time)
-        curve = self._stored_at
-        return (curve(start, 1) + curve(end, 1)) / 2 + (curve(end, 2) - curve(start, 2)) / 12
+        return closing(end) - opening(start) + self._last_rate * ((last - end) - (first - start))

@@ -13,11 +13,17 @@ def boltzmann(energy, temperature, reference):
 
 def budget(temperature, p):
     """A function from mass to the daily growth and reserve gain."""
-    eating = p.consumption_factor * boltzmann(p.consumption_activation, temperature, p.reference_temperature)
+    eating = p.consumption_factor * boltzmann(
+        p.consumption_activation, temperature, p.reference_temperature
+    )
     eating /= 1 + boltzmann(p.consumption_deactivation, temperature, p.deactivation_temperature)
     gain = p.assimilation * p.feeding_level * p.consumption_scale * eating
-    cost = p.maintenance_scale * boltzmann(p.maintenance_activation, temperature, p.reference_temperature)
-    power = p.maintenance_exponent + p.maintenance_size_temperature * (temperature - p.reference_temperature)
+    cost = p.maintenance_scale * boltzmann(
+        p.maintenance_activation, temperature, p.reference_temperature
+    )
+    power = p.maintenance_exponent + p.maintenance_size_temperature * (
+        temperature - p.reference_temperature
+    )
 
     def rates(mass):
         mass = np.maximum(mass, 1e-12)

@@ -1,7 +1,7 @@
 """Figures and explorers for notebooks, in the book's one style."""
 
 from debipm.display.explorer import Control, explore, kappa0_control, temperature_control
-from debipm.display.output import show
+from debipm.display.output import printed_warnings, show
 from debipm.display.style import (
     COLOURS,
     celsius_axis,
@@ -19,6 +19,7 @@ __all__ = [
     "kappa0_control",
     "legend",
     "panels",
+    "printed_warnings",
     "show",
     "temperature_colour",
     "temperature_control",

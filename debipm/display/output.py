@@ -2,7 +2,10 @@
 
 import base64
 import io
-from collections.abc import Sequence
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from html import escape
 from typing import Any
 
@@ -10,6 +13,7 @@ from IPython.display import display
 from matplotlib.axes import Axes
 
 from debipm.display.style import styled
+from debipm.errors import ModelWarning
 
 _SHOWN_DPI = 92
 ROW_STYLE = (
@@ -74,3 +78,13 @@ def show(axes: Axes | Sequence[Axes], *, caption: str, alt: str) -> None:
         for index, ax in enumerate(as_list(axes))
     )
     display_figure(f'<div style="{ROW_STYLE}">{images}</div>', caption, "Figure")
+
+
+@contextmanager
+def printed_warnings() -> Iterator[None]:
+    """Print the model's warnings as ordinary output, where a reader is meant to see them."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ModelWarning)
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(textwrap.fill(f"Warning: {message}", 88))

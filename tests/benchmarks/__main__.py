@@ -72,20 +72,41 @@ def main():
 
     each = seconds(paper_landscapes, 3) / 5670
     gain = baseline / each
-    met.append(report("5,670 values, each", f"{each * 1e3:.3f} ms", f"{gain:.0f} × as fast", "≥ 80", gain >= 80))
+    met.append(
+        report(
+            "5,670 values, each",
+            f"{each * 1e3:.3f} ms",
+            f"{gain:.0f} × as fast",
+            "≥ 80",
+            gain >= 80,
+        )
+    )
     met.append(report("  peak memory", f"{memory:.0f} MB", "", "< 500", memory < 500))
 
     for name, work in (("solve", both_eigenvectors), ("optimum", lambda: debipm.optimum(287))):
         taken = seconds(work, 15)
         share = taken / baseline
-        met.append(report(name, f"{taken * 1e3:.1f} ms", f"{share:.2f} of the baseline", "≤ 0.5", share <= 0.5))
+        met.append(
+            report(
+                name, f"{taken * 1e3:.1f} ms", f"{share:.2f} of the baseline", "≤ 0.5", share <= 0.5
+            )
+        )
 
     usual, fine = seconds(small_landscape(1000), 5), seconds(small_landscape(10_000), 3)
     cost = fine / usual
-    met.append(report("10 × the size classes", f"{fine:.2f} s", f"{cost:.1f} × the cost", "≤ 15", cost <= 15))
+    met.append(
+        report(
+            "10 × the size classes", f"{fine:.2f} s", f"{cost:.1f} × the cost", "≤ 15", cost <= 15
+        )
+    )
 
     alone, shared = seconds(big_sweep(1), 2), seconds(big_sweep(2), 2)
-    report("7,140 values on two workers", f"{shared:.2f} s", f"{alone / shared:.2f} × as fast as one", "")
+    report(
+        "7,140 values on two workers",
+        f"{shared:.2f} s",
+        f"{alone / shared:.2f} × as fast as one",
+        "",
+    )
     return all(met)
 
 

@@ -1,0 +1,76 @@
+"""The command line. Commands import the model only when they run, so that `--help` is quick."""
+
+import os
+import signal
+import sys
+import warnings
+from types import FrameType
+from typing import Any
+
+import click
+
+from debipm import __version__
+from debipm.cli import model
+from debipm.errors import InputError, ModelWarning
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="debipm")
+def commands() -> None:
+    """Should a fish in a warming lake put its energy into growth or into eggs?
+
+    Temperatures are growing-season means, in kelvin (287) or Celsius (14C). Ranges are
+    start:end:step and include their end; lists use commas.
+    """
+
+
+for _command in (model.landscape, model.optimum, model.sensitivity, model.sweep):
+    commands.add_command(_command)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    from tqdm import tqdm
+
+    tqdm.write(f"Warning: {message}", file=sys.stderr)
+
+
+def _interrupt(_signal: int, _frame: FrameType | None) -> None:
+    raise KeyboardInterrupt
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command and give its exit status: 2 for bad input, 1 for a failure, 130 for Ctrl-C."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", ModelWarning)
+            warnings.showwarning = _show_warning
+            return commands.main(arguments, "debipm", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        return 2
+    except click.ClickException as error:
+        message, status = error.format_message(), error.exit_code
+    except InputError as error:
+        message, status = str(error), 2
+    except click.Abort:
+        message, status = "Interrupted.", 130
+    except OSError as error:
+        message, status = f"{error.strerror or error}: {error.filename or 'output'}", 1
+    except MemoryError:
+        message, status = "Out of memory. Use fewer size classes or a smaller grid.", 1
+    click.echo(f"Error: {message}", err=True)
+    return status
+
+
+def main() -> None:
+    """The `debipm` program."""
+    # Being told to stop takes the same way out as Ctrl-C, which removes drafts and kernels.
+    signal.signal(signal.SIGTERM, _interrupt)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8")
+    status = run()
+    if status:
+        # Output that could not be written would fail again, with a traceback, as Python exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

@@ -1,0 +1,103 @@
+"""What the commands share: their common options, their output and their progress bar."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TextIO
+
+import click
+
+from debipm.errors import InputError
+from debipm.files import atomic_writer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from debipm.checks import Progress
+    from debipm.parameters import Parameters
+
+Command = Callable[..., None]
+
+
+def parameter_options(command: Command) -> Command:
+    """Adds `parameter_file`, `settings` and `output`."""
+    for option in (
+        click.option("--output", metavar="FILE", help="Write here, not to standard output."),
+        click.option(
+            "--set",
+            "settings",
+            multiple=True,
+            metavar="NAME=VALUE",
+            help="Change one parameter, after --parameters. May be repeated.",
+        ),
+        click.option(
+            "--parameters",
+            "parameter_file",
+            metavar="FILE",
+            help="A flat TOML file of parameters. Default: Windermere pike.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+def worker_options(command: Command) -> Command:
+    """Adds `workers` and `scheduler`."""
+    workers = click.option("--workers", default=1, metavar="N", help="Processes to work in.")
+    scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
+    return workers(scheduler(command))
+
+
+def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
+    """The NAME=VALUE texts of a repeated option. A later one overrides an earlier."""
+    pairs = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not (name.strip() and equals):
+            raise InputError(f"{option} needs NAME=VALUE, not {text!r}.")
+        pairs[name.strip()] = value
+    return pairs
+
+
+def load_parameters(parameter_file: str | None, settings: Iterable[str]) -> Parameters:
+    """The parameters that `--parameters` and `--set` describe."""
+    from debipm.parameter_files import apply_settings, read_parameters
+    from debipm.parameters import PIKE
+
+    base = PIKE if parameter_file is None else read_parameters(parameter_file)
+    return apply_settings(base, assignments("--set", settings))
+
+
+@contextmanager
+def destination(output: str | None) -> Iterator[TextIO]:
+    """Standard output, or a file that appears only if the command succeeds."""
+    if output in (None, "-"):
+        yield sys.stdout
+        sys.stdout.flush()
+    else:
+        with atomic_writer(output) as file:
+            yield file
+
+
+def write_csv(table: pd.DataFrame, file: TextIO, header: bool = True) -> None:
+    """A table at full precision."""
+    table.to_csv(file, index=False, header=header, na_rep="NaN", lineterminator="\n")
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Progress]:
+    """A bar on standard error, which shows itself only once a run has taken two seconds."""
+    from tqdm import tqdm
+
+    # A log file keeps every redrawing, so it gets few of them.
+    interval = 0.2 if sys.stderr.isatty() else 2
+    bar: Any = tqdm(unit=f" {unit}", delay=2, mininterval=interval, file=sys.stderr)
+
+    def advance(done: int, total: int) -> None:
+        bar.total = total
+        bar.update(done - bar.n)
+
+    with bar:
+        yield advance

@@ -1,0 +1,1 @@
+"""The three earlier models on which the DEB-IPM stands."""

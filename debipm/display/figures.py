@@ -1,0 +1,116 @@
+"""The figures that several chapters and the report share. Each draws on a panel from `panels`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from debipm import season, sizes
+from debipm.decomposition import Sensitivity
+from debipm.display.style import COLOURS, celsius_axis, temperature_colour, temperature_label
+from debipm.parameters import Parameters
+from debipm.population import Population
+from debipm.survival import annual_survival
+
+SURVIVAL_LINES: Mapping[str, dict[str, Any]] = {
+    "size-temperature": {"linestyle": "-", "label": "Size and temperature"},
+    "size": {"linestyle": "-.", "label": "Size only"},
+    "constant": {"linestyle": "--", "label": "Constant"},
+}
+"""The line that stands for each survival model."""
+
+PART_LABELS = {"age1_size": "Age-1 size", "fecundity": "Fecundity", "growth": "Growth"}
+_OUTLINE = [patheffects.withStroke(linewidth=4, foreground="white")]
+
+
+def temperature_line(temperature: float, **changes: Any) -> dict[str, Any]:
+    """The colour and label of a curve at this temperature, for `ax.plot`."""
+    return {
+        "color": temperature_colour(temperature),
+        "label": temperature_label(temperature),
+        **changes,
+    }
+
+
+def plot_optimum(ax: Axes, best: pd.DataFrame, **line: Any) -> None:
+    """κ₀* against temperature, from a table of `debipm.optimum`."""
+    ax.plot(best["temperature"], best["kappa0"], **line)
+    if not ax.get_xlabel():
+        celsius_axis(ax)
+        ax.set_ylabel("Optimal allocation to growth, κ₀*")
+
+
+def plot_landscape(ax: Axes, table: pd.DataFrame, best: pd.DataFrame) -> None:
+    """λ over temperature and κ₀ for one survival model, with κ₀* and the line where λ = 1."""
+    grid = table.pivot_table(index="kappa0", columns="temperature", values="lambda")
+    bands = ax.contourf(grid.columns, grid.index, grid, levels=14, cmap="viridis")
+    ax.figure.colorbar(bands, ax=ax, label="Population growth rate, λ (per year)")
+    if table["lambda"].min() < 1 < table["lambda"].max():
+        ax.contour(grid.columns, grid.index, grid, [1], colors="white", linestyles="--")
+    plot_optimum(ax, best, linewidth=2, path_effects=_OUTLINE)
+    ax.set(ylabel="Allocation to growth, κ₀", ylim=(grid.index[0], grid.index[-1]))
+
+
+def plot_mass_at_age(ax: Axes, temperature: float, parameters: Parameters, **line: Any) -> None:
+    """The mass at ages 1 to 20 of a fish that grows by the mean."""
+    mass = season.mass_at_age(temperature, parameters)
+    ax.plot(np.arange(len(mass)) + 1, mass / 1000, **temperature_line(temperature, **line))
+    ax.set(xlabel="Age (years)", ylabel="Mass (kg)", xticks=[1, 5, 10, 15, 20])
+
+
+def plot_fecundity(ax: Axes, temperature: float, parameters: Parameters, **line: Any) -> None:
+    """Eggs of both sexes against the mass at spawning, for the sizes that fish reach by age 20."""
+    by_age = season.mass_at_age(temperature, parameters, oldest=19)
+    after = season.grow(np.geomspace(by_age[0], by_age[-1], 200), temperature, parameters)
+    eggs = after.reserve / parameters.egg_mass
+    ax.plot(after.mass / 1000, eggs / 1000, **temperature_line(temperature, **line))
+    ax.set(xlabel="Mass at spawning (kg)", ylabel="Eggs, both sexes (thousands)")
+
+
+def plot_survival(ax: Axes, temperature: float, parameters: Parameters, **line: Any) -> None:
+    """Yearly survival against mass."""
+    mass = np.geomspace(parameters.max_mass / 2000, parameters.max_mass, 300)
+    survival = annual_survival(mass, temperature, parameters)
+    ax.plot(mass, survival, **temperature_line(temperature, **line))
+    ax.set(xlabel="Mass (g)", ylabel="Yearly survival", xscale="log", ylim=(0, 1))
+    ax.xaxis.set_major_formatter("{x:,g}")
+
+
+def plot_size_structure(ax: Axes, population: Population, **line: Any) -> None:
+    """The stable size structure of fish of age 1 and older, on a logarithmic scale."""
+    per_kg = population.size_structure / sizes.class_width(population.parameters) * 1000
+    ax.plot(population.mass / 1000, per_kg, **temperature_line(population.temperature, **line))
+    ax.set(xlabel="Mass (kg)", ylabel="Share of fish per kg of mass", yscale="log")
+    ax.set_ylim(per_kg.max() * 1e-6, per_kg.max() * 2)
+
+
+def plot_structure_surface(ax: Axes, populations: list[Population]) -> None:
+    """The stable size structure over temperature, from populations on one mesh."""
+    first = populations[0]
+    per_kg = np.array([one.size_structure for one in populations]).T
+    per_kg = np.clip(per_kg / sizes.class_width(first.parameters) * 1000, 1e-9, 9.99)
+    temperature, levels = [one.temperature for one in populations], 10.0 ** np.arange(-6, 2)
+    bands = ax.contourf(temperature, first.mass / 1000, per_kg, levels, norm=LogNorm(), cmap="BuPu")
+    ax.figure.colorbar(bands, ax=ax, label="Share of fish per kg of mass")
+    celsius_axis(ax)
+    ax.set_ylabel("Mass (kg)")
+
+
+def plot_sensitivity(ax: Axes, result: Sensitivity) -> None:
+    """The contributions to dλ/dκ₀ on a logarithmic mass axis, so that areas are the totals."""
+    table = result.by_size
+    mass = table["mass"].to_numpy()
+    # Dividing by each class's width on that axis keeps the area under a curve equal to its sum.
+    decades = (mass[1] - mass[0]) / (mass * np.log(10))
+    ax.axhline(0, color=COLOURS["grey"], linewidth=0.6)
+    for part, name in PART_LABELS.items():
+        label = f"{name} {getattr(result, part):+z.2f}".replace(" -", " −")
+        ax.plot(mass, table[part] / decades, color=COLOURS[part], label=label)
+        ax.fill_between(mass, table[part] / decades, color=COLOURS[part], alpha=0.15, linewidth=0)
+    ax.set(xlabel="Mass (g)", ylabel="dλ/dκ₀ per tenfold range of mass", xscale="log")
+    ax.set_xlim(mass[0], mass[-1])
+    ax.xaxis.set_major_formatter("{x:,g}")
