@@ -1,0 +1,90 @@
+"""A population followed through a given series of summers, such as a warming path."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from debipm import kernel
+from debipm.analysis import audit_mesh
+from debipm.checks import Array, Progress, kelvins, non_negative
+from debipm.errors import InputError
+from debipm.fitness import evaluate
+from debipm.kernel import Lake
+from debipm.parallel import one_thread
+from debipm.parameters import PIKE, Parameters, allocations, checked
+from debipm.population import Population
+from debipm.renewal import Cell, Tables
+
+_KERNELS_KEPT = 16
+
+
+def _starting_numbers(initial: ArrayLike | None, first_year: Population) -> Array:
+    classes = len(first_year.mass)
+    if initial is not None:
+        start = non_negative("initial", initial)
+        if start.shape != (classes + 1,):
+            raise InputError(
+                f"initial needs the eggs and then the fish in each of the {classes} size classes; "
+                f"its shape is {start.shape}."
+            )
+        return start
+    stable = first_year._eigensystem.right
+    if not stable[1:].sum() > 0:
+        raise InputError("The first year has no stable structure to start from: give initial.")
+    return stable / stable[1:].sum()
+
+
+def project_path(
+    temperature: ArrayLike,
+    kappa0: ArrayLike | None = None,
+    parameters: Parameters = PIKE,
+    *,
+    initial: ArrayLike | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Follow a population through these growing seasons (K), in order, with the full kernel.
+
+    `kappa0` is one value, or one for each year. `initial` holds the eggs and then the fish of each
+    size class; by default it is the first year's stable structure, scaled to one fish.
+
+    Row `year` = t gives the `eggs`, the `fish` of age 1 and older and their `biomass` (g) after
+    t years, beside the `temperature`, `kappa0` and `lambda` of the year just ended (NaN in row 0).
+    That λ is what the population would settle to if all years were the same.
+    """
+    path, shares = kelvins(temperature), allocations(kappa0, checked(parameters))
+    if len(shares) not in (1, len(path)):
+        raise InputError(
+            f"kappa0 must be one value, or one for each of the {len(path)} years; "
+            f"{len(shares)} were given."
+        )
+    shares, tables = np.broadcast_to(shares, path.shape), Tables(parameters)
+
+    @lru_cache(_KERNELS_KEPT)
+    def year(temperature: float, kappa0: float) -> tuple[Any, ...]:
+        lake = Lake(temperature, parameters)
+        cell = Cell(lake, kappa0, tables)
+        table = kernel.table_for_large_mesh(lake, cell.growth)
+        U = kernel.survival_matrix(lake, cell.growth, table)
+        return U, lake.survival.fish * cell.growth.fecundity, evaluate(cell, lake)
+
+    with one_thread(), np.errstate(over="ignore", invalid="ignore"):
+        first = Lake(path[0], parameters)
+        numbers = _starting_numbers(initial, Population(first, first.growth(shares[0])))
+        census = np.array([np.ones_like(first.mesh), first.mesh])
+        counts, results = [(numbers[0], *census @ numbers[1:])], []
+        for U, eggs, result in map(year, path, shares):
+            numbers = np.concatenate([[eggs @ numbers[1:]], (U @ numbers)[1:]])
+            counts.append((numbers[0], *census @ numbers[1:]))
+            results.append(result)
+            if not np.isfinite(counts[-1]).all():
+                raise InputError(f"The population outgrows floating point in year {len(results)}.")
+            if progress:
+                progress(len(results), len(path))
+    audit_mesh([result.mesh_error for result in results], path, shares)
+    ended = {"temperature": path, "kappa0": shares, "lambda": [one.value for one in results]}
+    table = pd.DataFrame({name: np.r_[np.nan, values] for name, values in ended.items()})
+    table[["eggs", "fish", "biomass"]] = counts
+    return table.rename_axis("year").reset_index()

@@ -1,0 +1,264 @@
+"""Which parameters matter, and through which process warming acts. These results are ours."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import permutations, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from debipm import physiology, sizes
+from debipm.analysis import audit_mesh, with_allocation
+from debipm.checks import Array, Progress, kelvin, kelvins
+from debipm.errors import InputError, UndefinedWarning, unknown_name, warn
+from debipm.fitness import evaluate
+from debipm.kernel import Lake, Survival
+from debipm.optima import BOUNDS, best_allocation
+from debipm.parallel import one_thread
+from debipm.parameters import PIKE, Parameters
+from debipm.renewal import Cell, Result, Tables
+from debipm.survival import egg_survival, natural_survival
+
+_NOT_BIOLOGY = ("min_mass", "max_mass", "size_classes")
+_NAMES = (
+    "temperature",
+    *(name for name, value in PIKE if not isinstance(value, str) and name not in _NOT_BIOLOGY),
+)
+# A per cent of a temperature depends on where the scale has its zero.
+_TEMPERATURES = (
+    "temperature",
+    "reference_temperature",
+    "deactivation_temperature",
+    "survival_reference_temperature",
+    "survival_annual_celsius",
+)
+_RELATIVE_STEP, _KELVIN_STEP, _KAPPA_STEP = 2e-3, 0.02, 2e-3
+# The least step in a parameter that is zero unless the user sets it.
+_STEP_FROM_ZERO = 1e-4
+# Multiples of the step and their weights: central, then one-sided to either side. All second order.
+_STENCILS = ({-1: -0.5, 1: 0.5}, {0: -1.5, 1: 2, 2: -0.5}, {0: 1.5, -1: -2, -2: 0.5})
+_PROCESSES = ("consumption", "maintenance", "survival")
+
+
+def _harvested_masses(parameters: Parameters) -> Array:
+    """The ends of the harvest in g, with a mass far beyond any mesh for no upper limit."""
+    lengths = np.minimum([parameters.harvest_min_length, parameters.harvest_max_length], 1e12)
+    return physiology.mass_at_length(lengths, parameters)
+
+
+class _NudgedLake(Lake):
+    """A lake whose parameters are close to `base`, and in which a class can be partly fished.
+
+    The model fishes whole classes, so λ is a staircase in the harvest lengths and the length-mass
+    law. Here each end of the harvest starts from the class edge at which it acts under `base`,
+    and moves smoothly. That keeps λ under `base`, and replaces the stairs by their slope.
+    """
+
+    def __init__(self, temperature: float, parameters: Parameters, base: Parameters) -> None:
+        super().__init__(temperature, parameters)
+        self._base = base
+
+    @cached_property
+    def survival(self) -> Survival:
+        p, width = self.parameters, sizes.class_width(self.parameters)
+        before = _harvested_masses(self._base)
+        ends = np.rint((before - p.min_mass) / width) + (_harvested_masses(p) - before) / width
+        below = np.clip(ends[:, None] - np.arange(p.size_classes), 0, 1)
+        escape = 1 + (below[1] - below[0]) * math.expm1(-p.fishing_mortality)
+        natural = natural_survival(self.mesh, self.temperature, p)
+        return Survival(natural * escape, egg_survival(self.temperature, p))
+
+
+def _step(name: str, value: float) -> float:
+    if name in _TEMPERATURES:
+        return _KELVIN_STEP
+    usual = getattr(PIKE, name)
+    if isinstance(usual, int):
+        return 1
+    if usual == 0:
+        return max(_RELATIVE_STEP * abs(value), _STEP_FROM_ZERO)
+    return _RELATIVE_STEP * abs(value or usual)
+
+
+def _nudges(name: str, value: float, lake: Lake) -> list[tuple[Lake, float]]:
+    """The lakes and weights of the first difference formula that the parameter's limits allow."""
+    step, base = _step(name, value), lake.parameters
+
+    def nudged(to: float) -> Lake:
+        if name == "temperature":
+            return _NudgedLake(kelvin(to), base, base)
+        return _NudgedLake(lake.temperature, base.replace(**{name: to}), base)
+
+    for stencil in _STENCILS:
+        try:
+            return [(nudged(value + n * step), weight / step) for n, weight in stencil.items()]
+        except InputError:
+            continue
+    raise InputError(f"{name} = {value:g} has no room to move either way.")
+
+
+class _Slopes:
+    """Derivatives of λ and κ₀* in one lake.
+
+    At κ₀* the slope ∂λ/∂κ₀ is zero. A parameter that tilts it moves κ₀* by the tilt over the
+    curvature of λ, so no second search is needed.
+    """
+
+    def __init__(self, lake: Lake) -> None:
+        self._lake, tables = lake, Tables(lake.parameters)
+        self.best = best_allocation(lake, tables)
+        self.kappa0 = [lake.parameters.kappa0, *([] if math.isnan(self.best) else [self.best])]
+        self.results = [evaluate(Cell(lake, k, tables), lake) for k in self.kappa0]
+        # Staying with one table keeps its error out of the differences.
+        self._level = max(result.level for result in self.results)
+        self._sides: list[float] = []
+        if BOUNDS[0] < self.best < BOUNDS[1]:
+            middle = min(self.best, 1 - _KAPPA_STEP)
+            self._sides = [middle - _KAPPA_STEP, min(middle + _KAPPA_STEP, 1)]
+            low, high, top = self._rates(lake, [*self._sides, middle])
+            self._curvature = (low + high - 2 * top) / _KAPPA_STEP**2
+
+    def _rates(self, lake: Lake, kappa0: list[float]) -> Array:
+        tables = Tables(lake.parameters)
+        cells = (Cell(lake, k, tables) for k in kappa0)
+        return np.array([evaluate(cell, lake, "lambda", self._level).value for cell in cells])
+
+    def of(self, name: str, value: float) -> tuple[float, float]:
+        """dλ/dθ and dκ₀*/dθ."""
+        if math.isinf(value):
+            return math.nan, math.nan
+        nudges = _nudges(name, value, self._lake)
+        rates = np.array(
+            [self._rates(lake, [lake.parameters.kappa0, *self._sides]) for lake, _ in nudges]
+        )
+        slope, *sides = np.array([weight for _, weight in nudges]) @ (rates - rates[0])
+        if not sides:
+            return slope, math.nan if math.isnan(self.best) else 0.0
+        tilt = (sides[1] - sides[0]) / (2 * _KAPPA_STEP)
+        return slope, -tilt / self._curvature if self._curvature < 0 else math.nan
+
+
+def _chosen(names: str | Iterable[str] | None) -> list[str]:
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    chosen: list[Any] = list(_NAMES if names is None else names if several else [names])
+    if not chosen:
+        raise InputError("names is empty: name at least one parameter.")
+    for name in chosen:
+        if name not in _NAMES:
+            raise unknown_name("continuous parameter", name, _NAMES)
+    return list(dict.fromkeys(chosen))
+
+
+def _why_no_elasticity(name: str, value: float) -> str:
+    if math.isinf(value):
+        return "infinite"
+    return "a temperature" if name in _TEMPERATURES else "" if value else "zero"
+
+
+def elasticities(
+    temperature: float,
+    kappa0: float | None = None,
+    parameters: Parameters = PIKE,
+    *,
+    names: str | Iterable[str] | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """How λ (at `kappa0`) and κ₀* respond to each parameter θ, at one temperature (K).
+
+    There is a row for `temperature` and for every number in the parameters but the mesh's, or for
+    `names` only. `lambda_elasticity` and `optimum_elasticity` are the per cent change in λ and κ₀*
+    when the `value` moves one per cent away from zero. `lambda_slope` and `optimum_slope` are the
+    change per unit of θ. A per cent means nothing for a zero or a temperature, so those have
+    slopes only, and an infinite value has neither; `note` says which.
+
+    A value on its limit is moved inwards only. A κ₀* on a bound does not move. Where λ is a
+    staircase the result is the slope of the stairs: harvest lengths may cut through a size class,
+    and the continuous reserve stands in for the daily one.
+    """
+    p, chosen = with_allocation(kappa0, parameters).replace(reserve="continuous"), _chosen(names)
+    lake, rows = Lake(kelvin(temperature), p), {}
+    with one_thread():
+        slopes = _Slopes(lake)
+        rate = slopes.results[0].value or math.nan
+        for name in chosen:
+            value = lake.temperature if name == "temperature" else getattr(p, name)
+            (of_rate, of_best), note = slopes.of(name, value), _why_no_elasticity(name, value)
+            scale = math.nan if note else value
+            relative = (scale * of_rate / rate, scale * of_best / slopes.best)
+            # Adding 0 turns −0 into 0.
+            rows[name] = (*(x + 0.0 for x in (value, *relative, of_rate, of_best)), note)
+            if progress:
+                progress(len(rows), len(chosen))
+    audit_mesh([one.mesh_error for one in slopes.results], lake.temperature, slopes.kappa0)
+    if math.isnan(slopes.best):
+        warn(
+            f"κ₀* is undefined at {lake.temperature:g} K, and so are its elasticities: "
+            "no κ₀ lets the fish reproduce enough to change their fitness.",
+            UndefinedWarning,
+        )
+    columns = [
+        "value",
+        "lambda_elasticity",
+        "optimum_elasticity",
+        "lambda_slope",
+        "optimum_slope",
+        "note",
+    ]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("name")
+
+
+def _mixtures(
+    start: float, end: float, parameters: Parameters, tables: Tables
+) -> dict[tuple[int, ...], Result]:
+    """λ for the eight ways to hold each of `_PROCESSES` at the start (0) or the end (1)."""
+    lakes = [Lake(temperature, parameters) for temperature in (start, end)]
+    appetite = physiology.consumption_response([start, end], parameters)
+    results: dict[tuple[int, ...], Result] = {}
+    for eating, upkeep in product((0, 1), repeat=2):
+        factor = parameters.consumption_factor * float(appetite[eating] / appetite[upkeep])
+        # Not `replace`: this factor is a device, and need not keep within a real one's limits.
+        mixed = parameters.model_copy(update={"consumption_factor": factor})
+        cell = Cell(Lake(lakes[upkeep].temperature, mixed), parameters.kappa0, tables)
+        for dying, lake in enumerate(lakes):
+            results[eating, upkeep, dying] = evaluate(cell, lake)
+    return results
+
+
+def _shares(results: dict[tuple[int, ...], Result]) -> Array:
+    """Each process's effect on λ, averaged over the orders in which the three can be switched."""
+    orders, total = list(permutations(range(3))), np.zeros(3)
+    for order in orders:
+        state = [0, 0, 0]
+        for process in order:
+            before = results[tuple(state)].value
+            state[process] = 1
+            total[process] += results[tuple(state)].value - before
+    return total / len(orders)
+
+
+def split_warming(
+    temperature: ArrayLike,
+    kappa0: float | None = None,
+    parameters: Parameters = PIKE,
+    *,
+    start: float,
+) -> pd.DataFrame:
+    """The change in λ from `start` to each temperature (K) at fixed κ₀, split by process.
+
+    The columns `consumption`, `maintenance` and `survival` sum to `total`. The processes interact,
+    so each part is the mean over the six orders in which they could be warmed one at a time (the
+    Shapley value). `survival` is the direct effect of temperature on fish and eggs; the safety
+    that comes of growing faster counts under the first two.
+    """
+    p, ends = with_allocation(kappa0, parameters), kelvins(temperature)
+    start, tables = kelvin(start, "start"), Tables(p)
+    with one_thread():
+        mixtures = [_mixtures(start, end, p, tables) for end in ends]
+    errors = [one.mesh_error for eight in mixtures for one in eight.values()]
+    audit_mesh(errors, np.repeat(ends, 8), p.kappa0)
+    table = pd.DataFrame([_shares(eight) for eight in mixtures], columns=_PROCESSES)
+    table.insert(0, "temperature", ends)
+    return table.assign(total=[eight[1, 1, 1].value - eight[0, 0, 0].value for eight in mixtures])
