@@ -1,0 +1,129 @@
+"""Dates and months in their usual spellings. Day and month are never told apart by a guess."""
+
+import re
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from debipm.checks import Array
+from debipm.records import numerals
+from debipm.records.table import Table
+
+# Spelled out, because the calendar module's names follow the machine's language.
+MONTH_NAMES = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+FIRST_YEAR, LAST_YEAR = 1700, 2500
+
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(MONTH_NAMES, 1)
+    for spelling in (name, name[:3], name[:4], str(number), f"{number:02}", f"{number}.0")
+}
+_TIME = re.compile(r"(?:[\s,]\s*|(?<=\d)t)\d{1,2}:\d\d.*", re.S)
+_NOT_DATE = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+_PART = re.compile(r"[0-9]+|[^\W\d_]+")
+_SPREADSHEET_ZERO = date(1899, 12, 30)
+_Readings = tuple[date | None, date | None]
+
+
+def month_number(text: object) -> int | None:
+    """1 to 12, from a number or an English name; None for anything else."""
+    return _MONTHS.get(numerals.tidy(str(text)).rstrip("."))
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    if not (year.isascii() and year.isdigit() and len(year) in (2, 4) and len(day) <= 2):
+        return None
+    # Two digits stand for 1969 to 2068, as POSIX has it.
+    full = int(year) if len(year) == 4 else 1969 + (int(year) - 69) % 100
+    try:
+        found = date(full, _MONTHS.get(month, 0), int(day))
+    except ValueError:
+        return None
+    return found if FIRST_YEAR <= full <= LAST_YEAR else None
+
+
+def _readings(text: str) -> _Readings:
+    """The date if days come before months, and the date if they come after."""
+    parts, found = _PART.findall(_NOT_DATE.sub(" ", text[:60])), None
+    if re.fullmatch(r"[1-6][0-9]{4}(?:[.,][0-9]+)?", text):
+        found = _SPREADSHEET_ZERO + timedelta(int(parts[0]))
+    elif re.fullmatch(r"[0-9]{4}(?:[0-9]{2}){0,2}", text):
+        found = _date(text[:4], text[4:6] or "1", text[6:] or "1")
+    elif len(parts) == 2 and not re.fullmatch(r"\d{4}[.,]\d+", text):
+        year, month = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]
+        found = _date(year, month, "1") if len(year) == 4 or month.isalpha() else None
+    elif len(parts) == 3:
+        first, second, third = parts
+        if first.isalpha():
+            found = _date(third, first, second)
+        elif len(first) == 4:
+            found = _date(first, second, third)
+        elif second.isalpha():
+            found = _date(third, second, first)
+        else:
+            return _date(third, second, first), _date(third, first, second)
+    return found, found
+
+
+def _check_short_years(table: Table, role: str, texts: list[str], days: Array) -> None:
+    """Years of two digits are trusted only where they do not put readings in the future."""
+    short = not any(re.search(r"\d{4}", text) for text in texts)
+    if short:
+        late = days > np.datetime64(date.today())
+        table.refuse(role, late, "has no century, and would lie in the future. Write it in full.")
+
+
+def read_dates(table: Table, role: str, day_first: bool | None) -> Array:
+    """A column of dates as days, NaT where one is missing. Times of day are dropped."""
+    codes, cells = table.distinct(role)
+    merged, texts = pd.factorize(np.array([_TIME.sub("", cell[:80]) for cell in cells], object))
+    codes = merged[codes]
+    given = np.array([text not in numerals.MISSING for text in texts])[codes]
+    both = np.array([_readings(text) for text in texts], dtype="datetime64[D]")[codes]
+    unread = np.isnat(both) & given[:, None]
+    table.refuse(role, unread.all(axis=1), "is not a date such as 2020-04-30.")
+    if day_first is None:
+        if not unread.any():
+            table.refuse(
+                role,
+                given & (both[:, 0] != both[:, 1]),
+                "could be day/month or month/day, and no other date settles it. Set day_first "
+                "to true or false (--day-first, --month-first), or write dates as 2020-04-30.",
+            )
+        day_first = bool(unread[:, 0].sum() <= unread[:, 1].sum())
+    order = "day/month" if day_first else "month/day"
+    column = 0 if day_first else 1
+    table.refuse(role, unread[:, column], f"is not a date in this file's order, {order}.")
+    _check_short_years(table, role, list(texts), both[:, column])
+    return both[:, column]
+
+
+def _months(table: Table) -> Array:
+    codes, cells = table.distinct("month")
+    found = [np.nan if cell in numerals.MISSING else month_number(cell) or 0 for cell in cells]
+    months = np.array(found, dtype=float)[codes]
+    table.refuse("month", months == 0, "is not a month such as 4, Apr or April.")
+    return months
+
+
+def month_starts(year: Array, month: Array | int) -> Array:
+    """The first day of each month; NaT where the year or the month is NaN."""
+    return ((year - 1970) * 12 + month - 1).astype("datetime64[M]").astype("datetime64[D]")
+
+
+def join_dates(table: Table) -> Array:
+    """Days from a column of years, with the month and the day as far as the table has them."""
+    year = table.whole_numbers("year", FIRST_YEAR, LAST_YEAR)
+    monthly = "month" in table
+    start = month_starts(year, _months(table) if monthly else 1)
+    role = table.first_of("day") if monthly else table.first_of("day_of_year", "day")
+    if role is None:
+        return start
+    days = start + (table.whole_numbers(role, 1, 366) - 1).astype("timedelta64[D]")
+    period = "datetime64[M]" if monthly else "datetime64[Y]"
+    table.refuse(role, days.astype(period) > start.astype(period), "is past the last day.")
+    return days

@@ -1,0 +1,90 @@
+"""What a column's heading means: `Fork length (mm)` is the length, in mm."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+
+_UNIT_SPELLINGS = {
+    "mm": "mm millimetre millimeter",
+    "cm": "cm centimetre centimeter",
+    "m": "m metre meter",
+    "in": "in inch inches",
+    "mg": "mg milligram",
+    "g": "g gr gram gramme",
+    "kg": "kg kilo kilogram",
+    "lb": "lb pound",
+    "oz": "oz ounce",
+    "C": "c oc degc celsius centigrade",
+    "K": "k degk kelvin",
+    "F": "f degf fahrenheit",
+    "years": "y yr year",
+    "months": "month",
+    "days": "d day",
+    "thousands": "thousand 1000 x1000 000",
+    "millions": "million",
+}
+_UNITS = {
+    spelling + plural: unit
+    for unit, spellings in _UNIT_SPELLINGS.items()
+    for spelling in spellings.split()
+    for plural in ("", "s")
+    if len(spelling) > 1 or not plural
+}
+_FILLER = frozenset(
+    {"mean", "avg", "average", "observed", "of", "in", "the", "deg", "degree", "degrees"}
+    | {"body", "total", "fork", "standard", "wet", "fresh", "live", "female", "capture"}
+    | {"water", "lake", "surface", "sampling", "daily", "monthly", "annual", "yearly", "seasonal"}
+)
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+Vocabulary = Mapping[str, str]
+"""The role of a column, by its heading in lower case with no spaces, filler or unit."""
+
+
+class Heading(NamedTuple):
+    """A column's role, and its unit as far as the heading gives one."""
+
+    role: str
+    unit: str = ""
+
+
+def vocabulary(**spellings: str) -> dict[str, str]:
+    """A vocabulary from each role's other spellings."""
+    return {
+        word.replace("_", ""): role
+        for role, words in spellings.items()
+        for word in (role, *words.split())
+    }
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+", text.lower())
+
+
+def unit_named(text: str) -> str:
+    """The unit that a text such as `°C` or `grams` names; empty if it is anything else."""
+    words = _words(text)
+    words = [word for word in words if word not in _FILLER] or words
+    return _UNITS.get(words[0], "") if len(words) == 1 else ""
+
+
+def _role(words: list[str], known: Vocabulary) -> str | None:
+    plain = "".join(word for word in words if word not in _FILLER)
+    return known.get("".join(words)) or known.get(plain)
+
+
+def understand(text: str, known: Vocabulary) -> Heading | None:
+    """The meaning of a heading; None for a column that the reader has no use for."""
+    words = _words(text[:200])
+    if words[-1:] != ["in"] and (role := _role(words, known)):
+        return Heading(role)
+    if words and words[-1] in _UNITS and (role := _role(words[:-1], known)):
+        return Heading(role, _UNITS[words[-1]])
+    if role := _role(_words(_BRACKETS.sub(" ", text[:200])), known):
+        # An aside that names no known unit is kept, so that it is refused where a unit matters.
+        aside = " ".join(_BRACKETS.findall(text[:200]))
+        units = {_UNITS[word] for word in _words(aside) if word in _UNITS and word != "in"}
+        return Heading(role, units.pop() if len(units) == 1 else aside.strip())
+    return None
