@@ -205,8 +205,9 @@ class Demography:
         return float(self.remaining_life @ self._newborns)
 
     @cached_property
-    def _mature(self) -> Any:
-        return np.ones(self._F.shape[0]) @ self._F > 0
+    def _mature(self) -> Array:
+        """The share of each class that is mature."""
+        return 1.0 * (np.ones(self._F.shape[0]) @ self._F > 0)
 
     @cached_property
     def age_at_maturity(self) -> float:
@@ -214,15 +215,15 @@ class Demography:
 
         A class is mature if it has offspring in F.
         """
-        juvenile = matrices.scale_columns(self._U, 1.0 * ~self._mature)
+        juvenile = matrices.scale_columns(self._U, 1 - self._mature)
         visits = self._visits(juvenile)
         if visits is None:
             return _undefined("Age at maturity", "some juveniles neither die nor mature")
         arrivals = visits(self._newborns, False) if self._mature.any() else self._mature
-        if not arrivals[self._mature].sum() > _NEGLIGIBLE:
+        if not arrivals @ self._mature > _NEGLIGIBLE:
             return _undefined("Age at maturity", "maturity is never reached")
         waited = visits(juvenile @ arrivals, False)
-        return float(waited[self._mature].sum() / arrivals[self._mature].sum())
+        return float(waited @ self._mature / (arrivals @ self._mature))
 
     def life_table(self, oldest: int = 20) -> pd.DataFrame:
         """Survivorship and fertility of a cohort, indexed by age from 0 to `oldest`.

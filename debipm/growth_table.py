@@ -85,10 +85,10 @@ def sweep_stretch(parameters: Parameters) -> Stretch:
 
 
 def resolving_stretch(low: float, high: float, parameters: Parameters) -> tuple[Stretch, int]:
-    """Nodes a third of a standard deviation apart, and their number: columns good to 1e-6."""
+    """Nodes a quarter of a standard deviation apart, and their number: columns good to 1e-4."""
     masses = np.geomspace(low, high, 2000)
     spread = np.sqrt(sizes.log_moments(masses, sizes.growth_sd(masses, parameters))[1])
     # Beyond the mesh only the tail of a distribution is seen, and that changes slowly.
     spread = np.maximum(spread, np.log(masses / parameters.max_mass) / 9)
     position = np.cumsum(math.log(masses[1] / masses[0]) * np.hypot(1 / spread, 3))
-    return lambda mass: np.interp(mass, masses, position), 12 + math.ceil(3 * position[-1])
+    return lambda mass: np.interp(mass, masses, position), 12 + math.ceil(4 * position[-1])

@@ -23,6 +23,7 @@ BOUNDS = (0.01, 1.0)
 # Where the search first looks, as shares of the range: closer together at high κ₀.
 _SCAN = np.linspace(0, 1, 12) ** 0.7
 _PRECISION = 1e-6
+_ARTEFACT = 0.15
 _TEMPERATURES_PER_TASK = 12
 
 Objective = Callable[[float], float]
@@ -47,13 +48,17 @@ def _climb(objective: Objective, points: Array, index: int, precision: float) ->
     return max(float(found.x), here, key=objective)
 
 
+def _hilltops(objective: Objective, points: Array, heights: Array, precision: float) -> list[float]:
+    padded = np.concatenate([[-np.inf], heights, [-np.inf]])
+    hills = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
+    return [_climb(objective, points, int(hill), precision) for hill in hills]
+
+
 def maximise(
     objective: Objective, points: Array, heights: Array, precision: float = _PRECISION
 ) -> float:
     """The best top among the hills that `heights`, a scan of `objective` at `points`, shows."""
-    padded = np.concatenate([[-np.inf], heights, [-np.inf]])
-    hills = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
-    return max((_climb(objective, points, int(i), precision) for i in hills), key=objective)
+    return max(_hilltops(objective, points, heights, precision), key=objective)
 
 
 def _best_stair(objective: Objective, near: float, bounds: tuple[float, float]) -> float:
@@ -79,10 +84,15 @@ def best_allocation(
             return math.nan
     # Staying with one table keeps the objective smooth.
     level = evaluate(cell(points[heights.argmax()]), lake, measure).level
-    objective = cache(
-        lambda k: evaluate(Cell(lake, k, tables), lake, measure, level, heights.max()).value
-    )
-    best = maximise(objective, points, heights)
+    result = cache(lambda k: evaluate(Cell(lake, k, tables), lake, measure, level, heights.max()))
+
+    def objective(kappa0: float) -> float:
+        return result(kappa0).value
+
+    # A coarse mesh lifts fish that hardly grow into its first class for nothing, which raises a
+    # false hill at low κ₀. A hill that rests on so large an error yields to any that does not.
+    tops = _hilltops(objective, points, heights, _PRECISION)
+    best = max(tops, key=lambda k: (not result(k).mesh_error.sum() > _ARTEFACT, objective(k)))
     return _best_stair(objective, best, bounds) if lake.parameters.reserve == "daily" else best
 
 

@@ -1,5 +1,6 @@
 """Running independent tasks here, on several cores or on a Dask cluster, with the same results."""
 
+import signal
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -16,7 +17,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 # Tasks go out in rounds, so that memory does not grow with their number.
-_ROUND_PER_WORKER = 32
+_ROUND_PER_WORKER = 6
 
 
 @cache
@@ -36,6 +37,11 @@ def one_thread() -> Any:
 def _run(function: Callable[[Task], Result], task: Task) -> Result:
     with one_thread():
         return function(task)
+
+
+def _ignore_ctrl_c() -> None:
+    """Ctrl-C reaches the workers too. Their parent stops them, without their tracebacks."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager
@@ -61,13 +67,13 @@ def _cluster(scheduler: str) -> Iterator[int]:
 
 
 def _in_rounds(
-    function: Callable[[Task], Result], tasks: Iterator[Task], workers: int, streaming: bool
+    function: Callable[[Task], Result], tasks: Iterator[Task], workers: int
 ) -> Iterator[Result]:
     import joblib
 
-    # Without max_nbytes=None joblib would leave large arrays in temporary files.
-    options = {"return_as": "generator", "max_nbytes": None} if streaming else {}
-    with joblib.Parallel(n_jobs=max(workers, 2), **options) as pool:
+    # With one job joblib would ignore the cluster; with max_nbytes it would leave temporary files.
+    options = {"n_jobs": max(workers, 2), "max_nbytes": None, "batch_size": 1}
+    with joblib.Parallel(**options, initializer=_ignore_ctrl_c) as pool:
         while batch := list(islice(tasks, _ROUND_PER_WORKER * workers)):
             yield from pool(joblib.delayed(_run)(function, task) for task in batch)
 
@@ -85,8 +91,8 @@ def run_tasks(
     workers = whole_number("workers", workers, least=1, most=256)
     if scheduler is not None:
         with _cluster(scheduler) as threads:
-            yield from _in_rounds(function, iter(tasks), threads, streaming=False)
+            yield from _in_rounds(function, iter(tasks), threads)
     elif workers > 1:
-        yield from _in_rounds(function, iter(tasks), workers, streaming=True)
+        yield from _in_rounds(function, iter(tasks), workers)
     else:
         yield from (_run(function, task) for task in tasks)

@@ -1,7 +1,6 @@
 """The whole model at one temperature and one κ₀."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,9 +49,10 @@ class Population(Demography):
         return np.eye(1, self._U.shape[0])[0]
 
     @cached_property
-    def _mature(self) -> Any:
-        spawning = (self.mass >= self.parameters.maturation_mass) & self.fecundity.any()
-        return np.concatenate([[False], spawning])
+    def _mature(self) -> Array:
+        p = self._lake.parameters
+        share = np.clip((self.mass - p.maturation_mass) / sizes.class_width(p) + 0.5, 0, 1)
+        return np.concatenate([[0], share * self.fecundity.any()])
 
     @property
     def temperature(self) -> float:

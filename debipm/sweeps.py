@@ -144,7 +144,7 @@ def sweep(
     counts from 0. The other arguments are those of `landscape`.
     """
     pieces = Grid(temperature, kappa0, parameters, survival, vary).run(workers, scheduler, progress)
-    return pd.concat(pieces, ignore_index=True)
+    return pd.concat(list(pieces), ignore_index=True)
 
 
 def landscape(
@@ -166,6 +166,6 @@ def landscape(
     """
     models = survival_models(survival, checked(parameters))
     pieces = Grid(temperature, kappa0, parameters, models, {}).run(workers, scheduler, progress)
-    table = pd.concat(pieces, ignore_index=True)
+    table = pd.concat(list(pieces), ignore_index=True)
     by_model = np.arange(len(table)).reshape(-1, len(models)).T.ravel()
     return table.take(by_model).reset_index(drop=True)

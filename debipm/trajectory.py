@@ -166,7 +166,7 @@ class Trajectory:
         mass = self._mass(self._position_at(np.minimum(clock, self._last_time)))
         if self._sign > 0 and self._high == math.inf:
             return np.where(clock > self._last_time, math.inf, mass)
-        return mass
+        return np.maximum(mass, LIGHTEST)
 
     def stored(self, first: Array, last: Array, daily: bool) -> Array:
         """The reserve gained between two times: its integral, or the sum of its daily rates."""

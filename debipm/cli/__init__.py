@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 import warnings
 from types import FrameType
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import click
 
 from debipm import __version__
-from debipm.cli import model
+from debipm.cli import fit, model
 from debipm.errors import InputError, ModelWarning
 
 
@@ -24,17 +25,18 @@ def commands() -> None:
     """
 
 
-for _command in (model.landscape, model.optimum, model.sensitivity, model.sweep):
+for _command in (model.landscape, model.optimum, model.sensitivity, model.sweep, fit.fit):
     commands.add_command(_command)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    from tqdm import tqdm
-
-    tqdm.write(f"Warning: {message}", file=sys.stderr)
+    # On a terminal a progress bar may hold the line, so it is cleared first.
+    click.echo("\r\x1b[K" * sys.stderr.isatty() + f"Warning: {message}", err=True)
 
 
 def _interrupt(_signal: int, _frame: FrameType | None) -> None:
+    # Joblib's own threads can trip over work that is cancelled under them.
+    threading.excepthook = lambda _: None
     raise KeyboardInterrupt
 
 
@@ -65,7 +67,8 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     """The `debipm` program."""
     # Being told to stop takes the same way out as Ctrl-C, which removes drafts and kernels.
-    signal.signal(signal.SIGTERM, _interrupt)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, _interrupt)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")
