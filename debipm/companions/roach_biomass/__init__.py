@@ -1,0 +1,33 @@
+"""Roach and zooplankton: the stage-structured biomass model of Lindmark et al. (2018).
+
+Temperatures are in kelvin, biomasses in g/m³ and times in days. No parameter set here is the
+paper's own: `COMPANION` borrows the authors' later values, and `CALIBRATED` tunes two of them.
+"""
+
+from debipm.companions.roach_biomass.branches import continuation, regulation_shifts
+from debipm.companions.roach_biomass.dynamics import simulate
+from debipm.companions.roach_biomass.parameters import (
+    CALIBRATED,
+    COMPANION,
+    PREDATOR_FREE_2019,
+    Parameters,
+)
+from debipm.companions.roach_biomass.scaling import MetabolicScaling, metabolic_scaling
+from debipm.companions.roach_biomass.steady_states import Equilibrium, equilibria, equilibrium
+from debipm.companions.roach_biomass.vital_rates import rates
+
+__all__ = [
+    "CALIBRATED",
+    "COMPANION",
+    "PREDATOR_FREE_2019",
+    "Equilibrium",
+    "MetabolicScaling",
+    "Parameters",
+    "continuation",
+    "equilibria",
+    "equilibrium",
+    "metabolic_scaling",
+    "rates",
+    "regulation_shifts",
+    "simulate",
+]

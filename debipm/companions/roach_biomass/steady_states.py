@@ -1,0 +1,165 @@
+"""Every equilibrium at one temperature, and its stability.
+
+Given the shared resource R, juvenile growth fixes what an adult must eat to replace itself, and
+the balances of the two resources fix what it gets. Equilibria are the values of R at which the two
+agree, so all of them can be found along one line.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq, minimize_scalar
+
+from debipm.checks import Array, read_only
+from debipm.companions.roach_biomass.dynamics import jacobian
+from debipm.companions.roach_biomass.parameters import COMPANION, Parameters
+from debipm.companions.roach_biomass.vital_rates import Rates, rates
+from debipm.errors import warn
+
+_SCAN = np.linspace(0, 1, 600)
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """A state that does not change, at a `temperature` in kelvin.
+
+    `resource`, `juveniles`, `adults` and `adult_resource` are in g/m³. `maturation` (γ J) and
+    `reproduction` (ν_A A) are in g/(m³ day). `eigenvalues` are the Jacobian's, in 1/day, with the
+    largest real part first.
+    """
+
+    temperature: float
+    resource: float
+    juveniles: float
+    adults: float
+    adult_resource: float
+    maturation: float
+    reproduction: float
+    eigenvalues: Array = field(compare=False)
+
+    @property
+    def extinct(self) -> bool:
+        """Whether this is the lake without fish."""
+        return self.juveniles == 0 and self.adults == 0
+
+    @property
+    def stable(self) -> bool:
+        """Whether every small disturbance dies away."""
+        return bool(self.eigenvalues[0].real < 0)
+
+    @property
+    def limited_by(self) -> Literal["reproduction", "maturation", "extinct"]:
+        """The smaller of the two flows between the stages, which regulates the population."""
+        if self.extinct:
+            return "extinct"
+        return "reproduction" if self.maturation > self.reproduction else "maturation"
+
+    def __repr__(self) -> str:
+        kind = "extinct" if self.extinct else f"{self.limited_by}-limited"
+        return (
+            f"<Equilibrium at {self.temperature:g} K: R = {self.resource:.4g}, "
+            f"J = {self.juveniles:.4g}, A = {self.adults:.4g} g/m³; {kind}, "
+            f"{'stable' if self.stable else 'unstable'}>"
+        )
+
+
+def _balance(resource: ArrayLike, lake: Rates) -> tuple[Array, Array]:
+    """The state that would hold R steady, and an adult's intake there beyond what it needs."""
+    resource, adult = np.asarray(resource), lake.adult
+    share = lake.parameters.adult_resource_share
+    growth = lake.juvenile.production(resource)
+    # The cap only prevents overflow: no gut meets a need anywhere near it.
+    eggs = adult.mortality * np.exp(np.minimum(-lake.log_yield(growth), 200))
+    needed = np.minimum((eggs + adult.metabolism) / adult.assimilation, adult.max_intake)
+    clearance = adult.attack * (1 - needed / adult.max_intake)
+    adults_each = lake.maturation(growth) / adult.mortality
+    eaten_each = lake.juvenile.intake(resource) + adults_each * clearance * (1 - share) * resource
+    juveniles = lake.turnover * (lake.max_resource - resource) / eaten_each
+    adults = adults_each * juveniles
+    own = lake.max_adult_resource / (1 + clearance * share * adults / lake.turnover)
+    spare = adult.intake(lake.adult_food(resource, own)) - needed
+    return np.array([resource, juveniles, adults, own]), spare
+
+
+def spare_intake(resource: float, lake: Rates) -> float:
+    """What an adult eats beyond its need (1/day) if R is held here. It is 0 at an equilibrium."""
+    return float(_balance(resource, lake)[1])
+
+
+def _with_turning_points(grid: Array, lake: Rates) -> tuple[Array, Array]:
+    """The scan with its turning points added: near a fold, two roots hide between grid points."""
+    spare = _balance(grid, lake)[1]
+    slope = np.sign(np.diff(spare))
+    for turn in np.flatnonzero(slope[:-1] * slope[1:] < 0):
+        towards = slope[turn]
+        if towards * spare[turn + 1] < 0:
+            grid[turn + 1] = minimize_scalar(
+                lambda resource, sign=towards: -sign * spare_intake(resource, lake),
+                bounds=(grid[turn], grid[turn + 2]),
+                options={"xatol": grid[turn] * 1e-12},
+            ).x
+            spare[turn + 1] = spare_intake(grid[turn + 1], lake)
+    return grid, spare
+
+
+def _steady_resources(lake: Rates) -> list[float]:
+    lowest = lake.juvenile.food_for(0)
+    span = lake.max_resource - lowest
+    if span <= 0:
+        return []
+    # The need changes fastest just above the density at which juveniles begin to grow.
+    first = 1e-6 * min(lowest, span)
+    grid = np.append(lowest, lowest + first * (span / first) ** _SCAN)
+    grid[-1] = lake.max_resource
+    grid, spare = _with_turning_points(grid, lake)
+    crossings = np.flatnonzero(np.diff(spare > 0))
+    return [
+        brentq(spare_intake, grid[i], grid[i + 1], args=(lake,), xtol=1e-300, rtol=1e-15)
+        for i in crossings
+    ]
+
+
+def at_resource(resource: float, lake: Rates) -> Equilibrium:
+    """The equilibrium at a root of `spare_intake`, or at R_max the lake without fish."""
+    state = _balance(resource, lake)[0]
+    _, juveniles, adults, own = state.tolist()
+    maturation = lake.maturation(lake.juvenile.production(resource)) * juveniles
+    fecundity = max(float(lake.adult.production(lake.adult_food(resource, own))), 0)
+    eigenvalues = read_only(np.sort_complex(np.linalg.eigvals(jacobian(state, lake)))[::-1])
+    flows = float(maturation), fecundity * adults
+    return Equilibrium(lake.temperature, resource, juveniles, adults, own, *flows, eigenvalues)
+
+
+def equilibria(temperature: float, parameters: Parameters = COMPANION) -> tuple[Equilibrium, ...]:
+    """Every equilibrium with fish at a temperature in kelvin, stable or not, by rising resource.
+
+    If fish cannot persist, the one result is the lake without them, and is marked `extinct`.
+    """
+    lake = rates(temperature, parameters)
+    resources = _steady_resources(lake) or [lake.max_resource]
+    return tuple(at_resource(resource, lake) for resource in resources)
+
+
+def equilibrium(temperature: float, parameters: Parameters = COMPANION) -> Equilibrium:
+    """The equilibrium at a temperature in kelvin. Where fish cannot persist it is `extinct`.
+
+    A `ModelWarning` says if it is unstable, or is one of several. The result is then the stable
+    one with the least resource, and `equilibria` gives them all.
+    """
+    found = equilibria(temperature, parameters)
+    chosen = next((one for one in found if one.stable), found[0])
+    if len(found) > 1:
+        warn(
+            f"There are {len(found)} equilibria at {chosen.temperature:g} K, of which "
+            f"{sum(one.stable for one in found)} are stable, so the outcome can depend on the "
+            f"start. This is the one with J = {chosen.juveniles:.3g} and A = {chosen.adults:.3g} "
+            "g/m³. roach_biomass.equilibria gives them all."
+        )
+    if not chosen.stable:
+        warn(
+            f"The equilibrium at {chosen.temperature:g} K is unstable: the population will not "
+            "settle there. roach_biomass.simulate shows what it does."
+        )
+    return chosen
