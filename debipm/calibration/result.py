@@ -1,0 +1,186 @@
+"""What a fit found, how sure it is, and what follows from that for κ₀*."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from debipm.calibration import bootstrap
+from debipm.calibration.curves import AGES, Life, life
+from debipm.calibration.groups import Sample
+from debipm.checks import Array, Progress, check_cells, kelvins, number
+from debipm.errors import InputError, UndefinedWarning, warn
+from debipm.optima import optimum
+from debipm.parameters import Parameters
+from debipm.records import Records
+
+ESTIMATED = ("kappa0", "kappa_m", "consumption_scale", "consumption_exponent")
+_MASS_CLASSES = 20
+
+
+def _interval(draws: Array, level: float) -> Array:
+    """Percentile limits along the first axis. They are draws, since κₘ can be infinite."""
+    if not 0 < number("level", level) < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95; not {level}.")
+    tail = (1 - level) / 2
+    return np.array(
+        [
+            np.quantile(draws, tail, axis=0, method="lower"),
+            np.quantile(draws, 1 - tail, axis=0, method="higher"),
+        ]
+    )
+
+
+def _pooled(records: Records, classes: Array, names: tuple[str, str]) -> pd.DataFrame:
+    sample = Sample(records)
+    n, group = sample.n, np.unique(classes, return_inverse=True)[1]
+    count = np.bincount(group, n)
+    at, mean = (np.bincount(group, n * values) / count for values in (records.at, sample.value))
+    squares = np.bincount(group, n * (sample.value - mean[group]) ** 2 + (n - 1) * sample.sd**2)
+    sd = np.sqrt(squares / np.where(count > 1, count - 1, np.nan))
+    return pd.DataFrame({names[0]: at, names[1]: mean, "sd": sd, "n": count.astype(int)})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The energy budget fitted to records of growth and fecundity. `print` gives a summary."""
+
+    parameters: Parameters
+    """A complete set: the estimates, and whatever else was given to the fit."""
+    from_data: tuple[str, ...]
+    """The names of the parameters that came from the data."""
+    temperature: float
+    """In kelvin."""
+    objective: float
+    """½ ln(squared error in mass, g²) + ½ ln(squared error in eggs), at its minimum."""
+    growth: Records
+    fecundity: Records
+    first_mass: float | None
+    """The observed mean mass at age 1 in g, from which the curve starts; None if there is none."""
+    notes: tuple[str, ...]
+    """How the records were selected and resampled."""
+    doubts: tuple[str, ...]
+    """Reasons to distrust the fit. Each was also given as a warning."""
+    _draws: Array
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """The four parameters in each bootstrap draw; no rows if there was no bootstrap."""
+        return pd.DataFrame(self._draws, columns=list(ESTIMATED), copy=True)
+
+    def parameter_sets(self) -> list[Parameters]:
+        """A complete set of parameters for each bootstrap draw."""
+        return [self.parameters.replace(**draw) for draw in self.draws.to_dict("records")]
+
+    def estimates(self, level: float = 0.95) -> pd.DataFrame:
+        """The `estimate` of each fitted parameter; after a bootstrap, `low` and `high` too."""
+        table = pd.DataFrame(
+            {"estimate": [getattr(self.parameters, name) for name in ESTIMATED]},
+            index=pd.Index(ESTIMATED, name="name"),
+        )
+        if len(self._draws):
+            table["low"], table["high"] = _interval(self._draws, level)
+        return table[table.index.isin(self.from_data)]
+
+    def _life(self, parameters: Parameters) -> Life:
+        oldest = max(AGES, int(self.growth.at.max()))
+        return life(self.temperature, parameters, self.first_mass, oldest)
+
+    @cached_property
+    def life(self) -> Life:
+        """The fitted curves: `mass` at each age from 1, and `eggs_at(mass)`."""
+        return self._life(self.parameters)
+
+    @cached_property
+    def _drawn_lives(self) -> list[Life]:
+        return [self._life(parameters) for parameters in self.parameter_sets()]
+
+    def growth_curve(self, level: float = 0.95) -> pd.DataFrame:
+        """Fitted `mass` (g) by `age`; after a bootstrap, with `low` and `high`."""
+        table = pd.DataFrame({"age": np.arange(len(self.life.mass)) + 1, "mass": self.life.mass})
+        if len(self._draws):
+            masses = np.array([one.mass for one in self._drawn_lives])
+            table["low"], table["high"] = _interval(masses, level)
+        return table
+
+    def fecundity_curve(self, level: float = 0.95) -> pd.DataFrame:
+        """Fitted `eggs` of both sexes by `mass` (g); after a bootstrap, with `low` and `high`."""
+        mass = np.linspace(self.life.mass[0], 1.1 * self.fecundity.at.max(), 100)
+        table = pd.DataFrame({"mass": mass, "eggs": self.life.eggs_at(mass)})
+        if len(self._draws):
+            eggs = np.array([one.eggs_at(mass) for one in self._drawn_lives])
+            table["low"], table["high"] = _interval(eggs, level)
+        return table
+
+    def observed_growth(self) -> pd.DataFrame:
+        """For each `age`: the mean `mass` (g), its `sd`, `n`, and the `fitted` mass."""
+        table = _pooled(self.growth, self.growth.at, ("age", "mass"))
+        table["age"] = table["age"].round().astype(int)
+        return table.assign(fitted=self.life.mass[table["age"] - 1])
+
+    def observed_fecundity(self) -> pd.DataFrame:
+        """For each group, or 20 mass classes: `mass` (g), `eggs`, `sd`, `n` and `fitted` eggs."""
+        mass = self.fecundity.at
+        edges = np.linspace(mass.min(), mass.max(), _MASS_CLASSES + 1)[1:-1]
+        classes = mass if self.fecundity.summary else np.searchsorted(edges, mass)
+        table = _pooled(self.fecundity, classes, ("mass", "eggs"))
+        return table.assign(fitted=self.life.eggs_at(table["mass"]))
+
+    def optimum_band(
+        self,
+        temperature: ArrayLike,
+        level: float = 0.95,
+        *,
+        workers: int = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """κ₀* and its λ at each temperature (K), with the range that the bootstrap draws give.
+
+        The columns are `temperature`, `kappa0`, `kappa0_low`, `kappa0_high`, `lambda`,
+        `lambda_low` and `lambda_high`. The reserve is always the continuous one: the steps of the
+        daily sum would move κ₀* about as much as the draws do.
+        """
+        if not len(self._draws):
+            raise InputError("A band around κ₀* needs bootstrap draws: fit with bootstrap=200.")
+        check_cells(len(self._draws) * len(kelvins(temperature)))
+        _interval(self._draws, level)  # a bad level is refused before the long work
+        best = optimum(temperature, self.parameters.replace(reserve="continuous"))
+        tops = bootstrap.optima(
+            [one.replace(reserve="continuous") for one in self.parameter_sets()],
+            best[["temperature", "kappa0"]].to_numpy(),
+            bootstrap.Workforce(workers, scheduler, progress),
+        )
+        if np.isnan(tops).any():
+            warn(
+                "Some draws have no κ₀* at some temperatures: the band is NaN there.",
+                UndefinedWarning,
+            )
+        low, high = _interval(tops, level)
+        table = best[["temperature"]].copy()
+        for index, name in enumerate(("kappa0", "lambda")):
+            table[name] = best[name]
+            table[f"{name}_low"], table[f"{name}_high"] = low[:, index], high[:, index]
+        return table
+
+    def __repr__(self) -> str:
+        lines = [
+            f"Energy budget fitted at {round(self.temperature, 2):g} K; "
+            f"objective {self.objective:.4f}",
+            str(self.growth),
+            str(self.fecundity),
+            *self.notes,
+        ]
+        for name, (estimate, *limits) in self.estimates().iterrows():
+            interval = "   95% interval {:#.4g} to {:#.4g}".format(*limits) if limits else ""
+            lines.append(f"  {name:<21}{estimate:>#9.4g}{interval}")
+        if "egg_mass" in self.from_data:
+            lines.append(f"  {'egg_mass':<21}{self.parameters.egg_mass:>#9.4g}   the observed mean")
+        lines.append("No other parameter comes from these data.")
+        return "\n".join([*lines, *(f"Warning: {doubt}" for doubt in self.doubts)])
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space:pre-wrap">{escape(repr(self))}</pre>'
