@@ -59,9 +59,9 @@ class Equilibrium:
     def __repr__(self) -> str:
         kind = "extinct" if self.extinct else f"{self.limited_by}-limited"
         return (
-            f"<Equilibrium at {self.temperature:g} K: R = {self.resource:.4g}, "
-            f"J = {self.juveniles:.4g}, A = {self.adults:.4g} g/m³; {kind}, "
-            f"{'stable' if self.stable else 'unstable'}>"
+            f"<Equilibrium at {self.temperature:g} K, {'stable' if self.stable else 'unstable'} "
+            f"and {kind}:\n"
+            f" R = {self.resource:.4g}, J = {self.juveniles:.4g}, A = {self.adults:.4g} g/m³>"
         )
 
 
