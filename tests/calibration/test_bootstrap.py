@@ -1,5 +1,7 @@
 """Resampling, intervals, the band around κ₀*, and the command that writes them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,6 +66,14 @@ def test_the_band_is_that_of_each_draws_own_optimum(result, temperature):
     for name in ("kappa0", "lambda"):
         limits = np.sort(exact[name])[[3, 36]]
         assert band[[f"{name}_low", f"{name}_high"]].tolist() == pytest.approx(limits, abs=2e-4)
+
+
+def test_the_band_follows_an_optimum_on_its_bound(result):
+    late = replace(
+        result, parameters=result.parameters.replace(maturation_mass=6000), _draws=result._draws[:2]
+    )
+    band = late.optimum_band(287).iloc[0]
+    assert band[["kappa0_low", "kappa0", "kappa0_high"]].tolist() == [1, 1, 1]
 
 
 def test_a_band_needs_draws():
