@@ -1,0 +1,1 @@
+"""What the two length-based pike models share."""

@@ -1,0 +1,25 @@
+"""The length-based integral projection model of Windermere pike (Vindenes et al. 2014).
+
+Temperatures are annual means in °C and lengths are in cm. Chapter 7 of the book explains it.
+"""
+
+from debipm.companions._pike.contributions import Contributions
+from debipm.companions.pike_length.parameters import AS_PRINTED, SET_A, SET_B, LengthParameters
+from debipm.companions.pike_length.population import LengthPopulation, sensitivity, solve
+from debipm.companions.pike_length.rates import length_at_age, vital_rates
+from debipm.companions.pike_length.stochastic import Simulation, simulate
+
+__all__ = [
+    "AS_PRINTED",
+    "SET_A",
+    "SET_B",
+    "Contributions",
+    "LengthParameters",
+    "LengthPopulation",
+    "Simulation",
+    "length_at_age",
+    "sensitivity",
+    "simulate",
+    "solve",
+    "vital_rates",
+]

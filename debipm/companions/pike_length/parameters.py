@@ -1,0 +1,143 @@
+"""The coefficients of Vindenes et al. (2014), each with where it came from."""
+
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from debipm.checks import read_only
+from debipm.companions._pike.inputs import check_order, of_model
+from debipm.parameters import PIKE
+from debipm.validation import Record, quantity
+
+_PRINTED = "Printed: Vindenes et al. (2014)"
+_UNROUNDED = "Unrounded: Vindenes et al. (2014), as quoted in the code of Thunell et al. (2022)"
+_REFITTED = "Refitted to the growth records of Winfield et al. (2013), by REML with year effects"
+_YEAR = "Calibrated in SET_B: chosen for its agreement. SET_A has the mean year of the records"
+_INFERRED = "Inferred: the paper does not give it"
+
+WINDERMERE_CELSIUS = 10.34
+WINDERMERE_SD = 0.54
+"""The mean and standard deviation of Windermere's annual temperature in 1944-1985, in °C."""
+
+YEAR_COVARIANCE = read_only(
+    np.array(
+        [
+            [0.397, 3.947, -0.002, 0.465],
+            [3.947, 77.053, 0.061, 3.223],
+            [-0.002, 0.061, 0.009, 0.015],
+            [0.465, 3.223, 0.015, 0.910],
+        ]
+    )
+)
+"""Table 3 as printed: year effects on growth, √eggs, the logit of survival and length at age 1."""
+
+
+class LengthParameters(Record):
+    """Coefficients of the length-based model, for length x (cm) and annual mean z (°C).
+
+    `table()` lists them with their units, and says of each whether it is printed, unrounded,
+    refitted, calibrated or inferred.
+    """
+
+    # fmt: off
+    survival_intercept: float = quantity(
+        PIKE.survival_intercept, "", "–", "Intercept of the logit of survival", _UNROUNDED)
+    survival_length: float = quantity(
+        PIKE.survival_length, "", "1/cm", "Its term in x", _UNROUNDED)
+    survival_length_squared: float = quantity(
+        PIKE.survival_length_squared, "", "1/cm²", "Its term in x²", _UNROUNDED, le=0)
+    survival_temperature: float = quantity(
+        PIKE.survival_temperature, "", "1/°C", "Its term in z", _UNROUNDED)
+    survival_length_temperature: float = quantity(
+        PIKE.survival_length_temperature, "", "1/(cm °C)", "Its term in x z", _UNROUNDED)
+
+    growth_intercept: float = quantity(
+        -64.24448, "", "cm", "Intercept of next year's mean length, μ_g", _REFITTED)
+    growth_length: float = quantity(0.680969, "", "–", "Its term in x", _REFITTED)
+    growth_length_squared: float = quantity(0.00207219, "", "1/cm", "Its term in x²", _REFITTED)
+    growth_temperature: float = quantity(0.696189, "", "cm/°C", "Its term in z", _REFITTED)
+    growth_length_temperature: float = quantity(
+        0.0158730, "", "1/°C", "Its term in x z, printed with a minus sign", _REFITTED)
+    growth_length_squared_temperature: float = quantity(
+        -0.000275745, "", "1/(cm °C)", "Its term in x² z", _REFITTED)
+    growth_trend: float = quantity(0.04042765, "", "cm/year", "Its term in the year", _REFITTED)
+    growth_year: float = quantity(1969.5, "", "year", "The year at which growth is held", _YEAR)
+    growth_variance: float = quantity(
+        13.82, "τ_g", "cm²", "Variance of next year's length, at x = 0", _PRINTED, gt=0, le=1e4)
+    growth_variance_exponent: float = quantity(
+        -0.0077, "ν_g", "1/cm", "Change in its logarithm with x", _PRINTED, ge=-0.2, le=0.2)
+
+    eggs_intercept: float = quantity(1184.138, "", "–", "Intercept of √eggs, √M", _PRINTED)
+    eggs_length: float = quantity(5.659, "", "1/cm", "Its term in x", _PRINTED)
+    eggs_temperature: float = quantity(-15.064, "", "1/°C", "Its term in z", _PRINTED)
+    eggs_length_temperature: float = quantity(0.247, "", "1/(cm °C)", "Its term in x z", _PRINTED)
+    eggs_trend: float = quantity(-0.637, "", "1/year", "Its term in the year", _PRINTED)
+    eggs_year: float = quantity(
+        1985.0, "", "year", "The year at which eggs are held", "Inferred: the middle of 1968-2002")
+    maturation_length: float = quantity(
+        38.0, "x_min", "cm", "Shortest fish that spawns", _PRINTED, ge=0)
+    egg_survival: float = quantity(
+        0.00019, "S_egg", "–", "Survival from egg to age 1",
+        f"{_PRINTED}, who calibrated it to the population's growth", ge=0, le=1)
+
+    age1_intercept: float = quantity(
+        -63.09541, "", "cm", "Intercept of the mean length at age 1, μ_g1", _REFITTED)
+    age1_temperature: float = quantity(0.669425, "", "cm/°C", "Its term in z", _REFITTED)
+    age1_trend: float = quantity(0.04038003, "", "cm/year", "Its term in the year", _REFITTED)
+    age1_year: float = quantity(1969.5, "", "year", "The year at which it is held", _YEAR)
+    age1_sd: float = quantity(
+        3.72, "σ_g1", "cm", "Standard deviation of length at age 1", _PRINTED, gt=0, le=100)
+
+    egg_survival_variance: float = quantity(
+        0.01, "σ²_egg", "–", "Variance between years of the logit of egg survival",
+        f"{_PRINTED}, who calibrated it to the population's fluctuations", ge=0, le=100)
+    year_effect_scale: float = quantity(
+        1.0, "", "–", "Multiplies the year effects of Table 3; 0 leaves them out",
+        f"{_PRINTED}, at the default", ge=0, le=10)
+
+    min_length: float = quantity(1.0, "", "cm", "Shortest length class", _INFERRED, gt=0)
+    max_length: float = quantity(115.0, "", "cm", "Longest length class", _INFERRED, le=1000)
+    length_classes: int = quantity(
+        300, "n", "–", "Length classes in a constant environment", _PRINTED, ge=2, le=2000)
+    simulated_classes: int = quantity(
+        50, "", "–", "Length classes in a fluctuating one", _PRINTED, ge=2, le=1000)
+    # fmt: on
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        check_order(self, "min_length", "max_length")
+        return self
+
+
+SET_B = LengthParameters()
+"""The default. The paper holds its trends at "the average year" without naming it; this takes
+1969.5, the middle of 1944-1995. It is a calibration: of several readings, it agreed best."""
+
+SET_A = SET_B.replace(growth_year=1967, age1_year=1965)
+"""The same with nothing tuned: each trend is held at the mean year of its records."""
+
+AS_PRINTED = SET_A.replace(
+    survival_intercept=74.892 - 0.045 * 1971.5,  # the middle of 1953-1990
+    survival_length=0.510,
+    survival_length_squared=-0.004,
+    survival_temperature=0.193,
+    survival_length_temperature=-0.007,
+    growth_intercept=-64.144,
+    growth_length=0.685,
+    growth_length_squared=0.002,
+    growth_temperature=0.685,
+    growth_length_temperature=-0.016,
+    growth_length_squared_temperature=-0.0003,
+    growth_trend=0.041,
+    age1_intercept=-63.373,
+    age1_temperature=0.662,
+    age1_trend=0.041,
+)
+"""Table 2 to the letter, whatever `table()` gives as the source. It serves only to show that the
+printed values, with their rounding and one wrong sign, do not give the paper's results."""
+
+
+def checked(parameters: Any) -> LengthParameters:
+    """The argument `parameters` of a public function."""
+    return of_model(parameters, LengthParameters, "pike_length.SET_B")

@@ -1,0 +1,111 @@
+"""The four vital rates of Vindenes et al. (2014), for length x (cm) and annual mean z (°C)."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from debipm.checks import Array, whole_number
+from debipm.companions._pike import kernel
+from debipm.companions._pike.inputs import annual_mean
+from debipm.companions.pike_length.parameters import (
+    SET_B,
+    WINDERMERE_CELSIUS,
+    LengthParameters,
+    checked,
+)
+from debipm.errors import InputError
+from debipm.season import FEMALE_SHARE
+
+Values = Array | float
+
+
+def next_length(x: Values, z: Values, p: LengthParameters) -> Values:
+    """μ_g in cm, as the regression gives it: it may be less than x."""
+    level = p.growth_intercept + p.growth_trend * p.growth_year + p.growth_temperature * z
+    slope = p.growth_length + p.growth_length_temperature * z
+    curvature = p.growth_length_squared + p.growth_length_squared_temperature * z
+    return level + slope * x + curvature * x**2
+
+
+def root_eggs(x: Values, z: Values, p: LengthParameters) -> Values:
+    """√M: the square root of a spawner's eggs, of both sexes."""
+    level = p.eggs_intercept + p.eggs_trend * p.eggs_year + p.eggs_temperature * z
+    return level + (p.eggs_length + p.eggs_length_temperature * z) * x
+
+
+def age1_length(z: Values, p: LengthParameters) -> Values:
+    """μ_g1: the mean length at age 1, in cm."""
+    return p.age1_intercept + p.age1_trend * p.age1_year + p.age1_temperature * z
+
+
+def daughters(points: Array, root: Values, egg_survival: Values, p: LengthParameters) -> Array:
+    """b: the daughters that reach age 1, from each class's √M."""
+    eggs = np.maximum(root, 0) ** 2 * (points >= p.maturation_length)
+    return FEMALE_SHARE * egg_survival * eggs
+
+
+def growth_matrices(points: Array, x: Array, mean: Values, p: LengthParameters) -> Array:
+    """g: for each row of `mean`, where the fish of length x go among `points`."""
+    floored = np.atleast_2d(np.maximum(mean, x))
+    return kernel.growth_columns(points, floored, kernel.growth_variance(x, p), must_grow=False)
+
+
+class Rates(NamedTuple):
+    """The four functions of Equation 1 on the mesh, in the shapes of a `Kernel`."""
+
+    survival: Array
+    growth: Array
+    fecundity: Array
+    age1_size: Array
+
+    def kernel(self) -> kernel.Kernel:
+        """The kernel that they make."""
+        return kernel.Kernel(*self)
+
+
+def on_mesh(z: float, p: LengthParameters, longer: float = 0) -> Rates:
+    """The rates, for fish that are `longer` cm longer than their class but stay in it."""
+    points = kernel.mesh(p)
+    x = points + longer
+    return Rates(
+        kernel.survival_curve(x, z, p)[None],
+        growth_matrices(points, x, next_length(x, z, p), p),
+        daughters(points, root_eggs(x, z, p), p.egg_survival, p),
+        kernel.age1_columns(points, age1_length(z, p), p.age1_sd),
+    )
+
+
+def vital_rates(
+    annual_celsius: float = WINDERMERE_CELSIUS, parameters: LengthParameters = SET_B
+) -> pd.DataFrame:
+    """The vital rates at an annual mean temperature (°C), indexed by length (cm).
+
+    `survival` is yearly, `next_length` is μ_g in cm, `fecundity` counts the daughters that reach
+    age 1, and `age1_share` is the share of them at each length.
+    """
+    z, p = annual_mean(annual_celsius), checked(parameters)
+    x, rates = kernel.mesh(p), on_mesh(z, p)
+    columns = {
+        "survival": rates.survival[0],
+        "next_length": np.maximum(next_length(x, z, p), x),
+        "fecundity": rates.fecundity,
+        "age1_share": rates.age1_size[0],
+    }
+    return pd.DataFrame(columns, pd.Index(x, name="length"))
+
+
+def length_at_age(
+    annual_celsius: float = WINDERMERE_CELSIUS,
+    parameters: LengthParameters = SET_B,
+    oldest: int = 20,
+) -> pd.Series:
+    """Length in cm of a fish that grows by the mean every year, indexed by age 1 to `oldest`."""
+    z, p = annual_mean(annual_celsius), checked(parameters)
+    ages = pd.RangeIndex(1, whole_number("oldest", oldest, least=1, most=10_000) + 1, name="age")
+    lengths = [float(kernel.positive_age1(age1_length(z, p)))]
+    for age in ages[1:]:
+        lengths.append(max(lengths[-1], float(next_length(lengths[-1], z, p))))
+        if lengths[-1] > 1e4:
+            raise InputError(f"Growth runs away: a fish would pass 100 m by age {age}.")
+    return pd.Series(lengths, ages, name="length")
