@@ -9,7 +9,7 @@ export OMP_NUM_THREADS ?= 1
 book: $(INSTALLED)  ## Run every notebook and build the site in _build/html
 	$(BIN)/jupyter-book build . --warningiserror --keep-going --all
 
-test: lint unit notebooks  ## Everything that CI checks
+test: lint unit notebooks site
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -22,11 +22,17 @@ unit: $(INSTALLED)
 notebooks: $(INSTALLED)
 	$(BIN)/pytest -n auto --dist loadscope --nbval --nbval-current-env book
 
+site: book
+	$(BIN)/pytest -n auto -m site
+
+wheel: $(INSTALLED)
+	$(BIN)/pytest -m wheel
+
 refresh: $(INSTALLED)  ## Store the notebooks' outputs after an intended change
 	$(BIN)/python tools/refresh_notebooks.py $(NOTEBOOKS)
 
 lab: $(INSTALLED)  ## Open the notebooks, with live controls
-	$(BIN)/jupyter lab book/intro.ipynb --ServerApp.root_dir=.
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/book/intro.ipynb
 
 bench: $(INSTALLED)
 	$(BIN)/python -m tests.benchmarks

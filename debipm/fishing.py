@@ -14,13 +14,13 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from debipm import survival
-from debipm.analysis import audit_mesh, with_allocation
 from debipm.checks import Array, Progress, kelvin, numbers
 from debipm.errors import UndefinedWarning, warn
 from debipm.fitness import evaluate
 from debipm.kernel import Growth, Lake
+from debipm.mesh_error import audit_mesh
 from debipm.parallel import one_thread
-from debipm.parameters import PIKE, Parameters
+from debipm.parameters import PIKE, Parameters, with_allocation
 from debipm.population import Population
 from debipm.renewal import Cell, Result, Tables
 

@@ -84,9 +84,14 @@ class Lake:
         return Growth(kappa0, mass[1:], eggs, float(mass[0]), age1, wait, held)
 
     def age1_misfit(self, growth: Growth) -> Array:
-        """The three mesh errors in the mean mass at age 1."""
-        on_mesh, mean = self.mesh @ growth.age1_share, np.array([growth.age1_mass])
-        return misfit(on_mesh, mean, self.parameters.age1_sd, self.parameters)[:, 0]
+        """The three mesh errors at age 1, where the distribution is narrowest.
+
+        A coarse mesh can get its mean right by luck, so the mean square is checked too.
+        """
+        p, share = self.parameters, growth.age1_share
+        on_mesh = np.array([self.mesh @ share, (self.mesh * share) @ self.mesh])
+        errors = misfit(on_mesh, np.array([growth.age1_mass]), p.age1_sd, p, np.array([1, 2]))
+        return np.array([errors[0, 0], errors[1, 0], errors[2].max()])
 
 
 def table_for_large_mesh(lake: Lake, growth: Growth) -> GrowthTable | None:

@@ -6,6 +6,7 @@ through the distribution, that shift estimates the relative error in λ.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from debipm import sizes
@@ -21,21 +22,32 @@ _CAUSES = (
 )
 
 
-def misfit(mesh_mean: Array, mean: Array, sd: Array | float, parameters: Parameters) -> Array:
-    """Relative errors in the mean of distributions whose mean on the mesh is `mesh_mean`.
+def misfit(
+    on_mesh: Array, mean: Array, sd: Array | float, parameters: Parameters, power: Array | int = 1
+) -> Array:
+    """Relative errors in the mean of mass^`power`, given its value `on_mesh`.
 
     The three rows are due to fish above the mesh, to fish below it, and to the class width.
     """
     centre, variance = sizes.log_moments(mean, sd)
     spread, width = np.sqrt(variance), sizes.class_width(parameters)
+    moment = mean**power * np.exp(variance * (power * (power - 1) / 2))
     edges = np.array([[parameters.max_mass + width], [max(parameters.min_mass, 1e-300)]])
     inward = np.array([[1.0], [-1.0]])
     reach = (np.log(edges) - centre) / spread
     share = ndtr(inward * reach)
-    kept = mean * ndtr(inward * (reach - spread)) / np.maximum(share, 1e-12)
-    lost = np.where(share > 1e-12, kept, edges) - mean
-    coarse = mesh_mean - mean - lost.sum(axis=0)
-    return np.abs([*lost, coarse]) / np.maximum(mean, parameters.min_mass + width / 2)
+    kept = moment * ndtr(inward * (reach - power * spread)) / np.maximum(share, 1e-12)
+    lost = np.where(share > 1e-12, kept, edges**power) - moment
+    coarse = on_mesh - moment - lost.sum(axis=0)
+    lightest = parameters.min_mass + width / 2
+    return np.abs([*lost, coarse]) / (power * np.maximum(moment, lightest**power))
+
+
+def audit_mesh(errors: ArrayLike, temperature: ArrayLike, kappa0: ArrayLike) -> None:
+    """Warn once about the mesh errors of the results that the caller gets, not of trial points."""
+    audit = MeshAudit()
+    audit.add(errors, temperature, kappa0)
+    audit.warn()
 
 
 class MeshAudit:
@@ -46,8 +58,10 @@ class MeshAudit:
         self._affected = np.zeros(len(_CAUSES), int)
         self._worst = [(0.0, "")] * len(_CAUSES)
 
-    def add(self, errors: Array, temperature: Array, kappa0: Array) -> None:
+    def add(self, errors: ArrayLike, temperature: ArrayLike, kappa0: ArrayLike) -> None:
         """Record one row of three errors for each pair of temperature and κ₀."""
+        errors = np.atleast_2d(errors)
+        temperature, kappa0 = (np.broadcast_to(one, len(errors)) for one in (temperature, kappa0))
         self._results += len(errors)
         for cause, (limit, _, _) in enumerate(_CAUSES):
             column = np.nan_to_num(errors[:, cause])
@@ -63,7 +77,7 @@ class MeshAudit:
         ):
             if count:
                 extent = f" in {count:,} of {self._results:,} cases" if self._results > 1 else ""
-                size = f"about {error:.1%}" if error < 0.2 else "20% or more"
+                size = f"{min(error, 0.2):.1%} or more"
                 warn(
                     f"{problem}{extent}: λ may be off by {size} at {place}. {advice}.", MeshWarning
                 )

@@ -14,7 +14,7 @@ from debipm.checks import Array, Progress, check_cells, kelvins
 from debipm.errors import InputError, UndefinedWarning, warn
 from debipm.fitness import checked_measure, evaluate, survival_models
 from debipm.kernel import Lake
-from debipm.mesh_error import MeshAudit
+from debipm.mesh_error import audit_mesh
 from debipm.parallel import run_tasks
 from debipm.parameters import PIKE, Parameters, allocations, checked
 from debipm.renewal import Cell, Measure, Tables
@@ -166,10 +166,8 @@ def optimum(
         found += some
         if progress:
             progress(len(found), total)
-    table, audit = pd.DataFrame([row for row, _ in found]), MeshAudit()
-    errors = np.array([error for _, error in found])
-    audit.add(errors, table["temperature"].to_numpy(), table["kappa0"].to_numpy())
-    audit.warn()
+    table = pd.DataFrame([row for row, _ in found])
+    audit_mesh([error for _, error in found], table["temperature"], table["kappa0"])
     if (missing := table["temperature"][table["kappa0"].isna()]).size:
         warn(
             f"κ₀* is undefined in {missing.size} of {total} cases, first at {missing.iloc[0]:g} K: "

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self, get_args
 
 from pydantic import model_validator
 
-from debipm.checks import Array, kelvin, numbers
+from debipm.checks import Array, kelvin, number, numbers
 from debipm.errors import InputError
 from debipm.validation import Record, quantity
 
@@ -151,6 +151,13 @@ def checked(parameters: Any) -> Parameters:
             "Make one with debipm.PIKE.replace(name=value) or debipm.read_parameters(path)."
         )
     return parameters
+
+
+def with_allocation(kappa0: float | None, parameters: Parameters) -> Parameters:
+    """The arguments `kappa0` and `parameters` of a public function, checked and joined."""
+    if kappa0 is None:
+        return checked(parameters)
+    return checked(parameters).replace(kappa0=number("kappa0", kappa0))
 
 
 def allocations(kappa0: Any, parameters: Parameters) -> Array:

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from debipm import kernel
-from debipm.analysis import audit_mesh
 from debipm.checks import Array, Progress, kelvins, non_negative
 from debipm.errors import InputError
 from debipm.fitness import evaluate
 from debipm.kernel import Lake
+from debipm.mesh_error import audit_mesh
 from debipm.parallel import one_thread
 from debipm.parameters import PIKE, Parameters, allocations, checked
 from debipm.population import Population

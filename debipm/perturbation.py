@@ -11,14 +11,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from debipm import physiology, sizes
-from debipm.analysis import audit_mesh, with_allocation
 from debipm.checks import Array, Progress, kelvin, kelvins
 from debipm.errors import InputError, UndefinedWarning, unknown_name, warn
 from debipm.fitness import evaluate
 from debipm.kernel import Lake, Survival
+from debipm.mesh_error import audit_mesh
 from debipm.optima import BOUNDS, best_allocation
 from debipm.parallel import one_thread
-from debipm.parameters import PIKE, Parameters
+from debipm.parameters import PIKE, Parameters, with_allocation
 from debipm.renewal import Cell, Result, Tables
 from debipm.survival import egg_survival, natural_survival
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from debipm import kernel, matrices, sizes
-from debipm.checks import Array, kelvin, number, read_only
+from debipm.checks import Array, kelvin, read_only
 from debipm.demography import Demography
 from debipm.kernel import Growth, Lake
-from debipm.mesh_error import MeshAudit, misfit
+from debipm.mesh_error import audit_mesh, misfit
 from debipm.parallel import one_thread
-from debipm.parameters import PIKE, Parameters, checked
+from debipm.parameters import PIKE, Parameters, with_allocation
 from debipm.physiology import length_at_mass
 from debipm.renewal import FEEBLE, TOLERANCE, Cell, Tables, euler_lotka
 
@@ -141,17 +141,11 @@ def solve(
 
     `kappa0` defaults to the parameters' own. A `MeshWarning` says if the size mesh distorts λ.
     """
-    parameters = checked(parameters)
-    if kappa0 is not None:
-        parameters = parameters.replace(kappa0=number("kappa0", kappa0))
+    parameters = with_allocation(kappa0, parameters)
     lake = Lake(kelvin(temperature), parameters)
     with one_thread():
         cell = Cell(lake, parameters.kappa0, Tables(parameters))
         estimate = cell.checked(lake.survival, "lambda")
     population = Population(lake, cell.growth, estimate.value if estimate else None)
-    audit = MeshAudit()
-    audit.add(
-        population._mesh_error[None], np.array([lake.temperature]), np.array([parameters.kappa0])
-    )
-    audit.warn()
+    audit_mesh(population._mesh_error, lake.temperature, parameters.kappa0)
     return population

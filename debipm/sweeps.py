@@ -118,7 +118,7 @@ class Grid:
         """The result in pieces, in order. Blocks are cut alike for any number of workers."""
         audit, done = MeshAudit(), 0
         for table, errors in run_tasks(_solve_block, self._blocks(), workers, scheduler):
-            audit.add(errors, table["temperature"].to_numpy(), table["kappa0"].to_numpy())
+            audit.add(errors, table["temperature"], table["kappa0"])
             done += len(table)
             if progress:
                 progress(done, self.cells)

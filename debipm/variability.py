@@ -11,7 +11,6 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from debipm.analysis import audit_mesh, with_allocation
 from debipm.checks import (
     COLDEST,
     WARMEST,
@@ -24,9 +23,10 @@ from debipm.checks import (
 from debipm.errors import InputError, UndefinedWarning, warn
 from debipm.fitness import evaluate
 from debipm.kernel import Lake
+from debipm.mesh_error import audit_mesh
 from debipm.optima import BOUNDS, checked_bounds, maximise, scan_points
 from debipm.parallel import one_thread
-from debipm.parameters import PIKE, Parameters, checked
+from debipm.parameters import PIKE, Parameters, checked, with_allocation
 from debipm.renewal import Cell, Tables
 from debipm.summers import SETTLING_YEARS, Climate, Summers
 

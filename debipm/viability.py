@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize_scalar
 
-from debipm.analysis import audit_mesh, with_allocation
 from debipm.checks import Array, kelvins
 from debipm.errors import InputError
 from debipm.fitness import evaluate
 from debipm.kernel import Lake
+from debipm.mesh_error import audit_mesh
 from debipm.optima import BOUNDS, maximise, scan_points
 from debipm.parallel import one_thread
-from debipm.parameters import PIKE, Parameters
+from debipm.parameters import PIKE, Parameters, with_allocation
 from debipm.renewal import FEEBLE, Cell, Tables
 
 _SCAN_KELVIN = 1.0

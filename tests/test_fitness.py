@@ -133,6 +133,11 @@ def test_a_poor_mesh_gets_one_warning_that_says_what_to_change(run, changes, adv
     assert [warning.filename for warning in caught] == [__file__]
 
 
+def test_a_coarse_mesh_warns_even_where_it_gets_the_mean_right():
+    with pytest.warns(MeshWarning, match="too coarse"):
+        debipm.solve(292.02, parameters=PIKE.replace(size_classes=150))
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -1,4 +1,4 @@
-"""The model against other people's results: the authors' archive, their R model, and check values."""
+"""The model against other people's results: the authors' archive and R model, and checks."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ DAILY = PIKE.replace(reserve="daily")
 @pytest.fixture(scope="module")
 def archive(reference):
     """The authors' 5,670 values of λ, with ours beside them."""
-    files = [reference / "archive" / f"Res_lam_{number}_2022-10-07.txt" for number in (1, 2, 3)]
+    files = [reference(f"archive/Res_lam_{number}_2022-10-07.txt") for number in (1, 2, 3)]
     theirs = pd.concat(
         pd.read_csv(file).assign(survival=model)
         for file, model in zip(files, SURVIVAL_MODELS, strict=True)
@@ -39,7 +39,7 @@ def test_archived_best_allocations(archive):
 
 
 def test_vital_rates_of_the_r_model(reference):
-    theirs = pd.read_csv(reference / "vital_rates_287K_kappa090.csv")
+    theirs = pd.read_csv(reference("vital_rates_287K_kappa090.csv"))
     ours = debipm.solve(287, 0.9, DAILY)
     close = np.testing.assert_allclose
     close(ours.mass, theirs["mass"], rtol=1e-8)

@@ -1,7 +1,7 @@
 """Figures and explorers for notebooks, in the book's one style."""
 
 from debipm.display.explorer import Control, explore, kappa0_control, temperature_control
-from debipm.display.output import printed_warnings, show
+from debipm.display.output import printed_warnings, show, warnings_on
 from debipm.display.style import (
     COLOURS,
     celsius_axis,
@@ -24,4 +24,5 @@ __all__ = [
     "temperature_colour",
     "temperature_control",
     "temperature_label",
+    "warnings_on",
 ]

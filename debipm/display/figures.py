@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
 
 from debipm import season, sizes
 from debipm.decomposition import Sensitivity
@@ -92,10 +91,12 @@ def plot_structure_surface(ax: Axes, populations: list[Population]) -> None:
     """The stable size structure over temperature, from populations on one mesh."""
     first = populations[0]
     per_kg = np.array([one.size_structure for one in populations]).T
-    per_kg = np.clip(per_kg / sizes.class_width(first.parameters) * 1000, 1e-9, 9.99)
-    temperature, levels = [one.temperature for one in populations], 10.0 ** np.arange(-6, 2)
-    bands = ax.contourf(temperature, first.mass / 1000, per_kg, levels, norm=LogNorm(), cmap="BuPu")
-    ax.figure.colorbar(bands, ax=ax, label="Share of fish per kg of mass")
+    # Contours of the logarithm stay smooth where abundance drops by orders of magnitude.
+    powers = np.log10(np.maximum(per_kg / sizes.class_width(first.parameters) * 1000, 1e-30))
+    top = np.ceil(powers.max())
+    temperature, levels = [one.temperature for one in populations], np.arange(top - 8, top + 1)
+    bands = ax.contourf(temperature, first.mass / 1000, powers, levels, cmap="BuPu")
+    ax.figure.colorbar(bands, ax=ax, label="Share of fish per kg of mass", format="$10^{%d}$")
     celsius_axis(ax)
     ax.set_ylabel("Mass (kg)")
 

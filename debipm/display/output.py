@@ -4,15 +4,16 @@ import base64
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from html import escape
 from typing import Any
 
 from IPython.display import display
 from matplotlib.axes import Axes
+from PIL import Image
 
-from debipm.display.style import styled
+from debipm.display.style import COLOURS, pixels
 from debipm.errors import ModelWarning
 
 _SHOWN_DPI = 92
@@ -35,10 +36,8 @@ def shown_width(ax: Axes) -> int:
 
 def render(ax: Axes, dpi: int) -> bytes:
     """A panel as WebP, which weighs a fifth of PNG."""
-    figure: Any = ax.figure
     buffer = io.BytesIO()
-    with styled():
-        figure.savefig(buffer, format="webp", dpi=dpi, pil_kwargs={"quality": 85, "method": 2})
+    Image.fromarray(pixels(ax, dpi)).convert("RGB").save(buffer, "webp", quality=85, method=1)
     return buffer.getvalue()
 
 
@@ -52,7 +51,7 @@ def image_tag(image: bytes, width: int, alt: str, attributes: str = "") -> str:
 
 def panel_alt(alt: str, index: int, ax: Axes) -> str:
     """The first panel describes the whole figure; the others name themselves."""
-    title = ax.get_title("left") or f"{ax.get_ylabel()} against {ax.get_xlabel()}"
+    title = ax.get_title() or f"{ax.get_ylabel()} against {ax.get_xlabel()}"
     return alt if index == 0 else f"Panel {index + 1}: {title}"
 
 
@@ -81,10 +80,27 @@ def show(axes: Axes | Sequence[Axes], *, caption: str, alt: str) -> None:
 
 
 @contextmanager
-def printed_warnings() -> Iterator[None]:
-    """Print the model's warnings as ordinary output, where a reader is meant to see them."""
+def _caught_warnings(tell: Callable[[str], None]) -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ModelWarning)
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(textwrap.fill(f"Warning: {message}", 88))
+        tell(f"Warning: {message}")
+
+
+def printed_warnings() -> AbstractContextManager[None]:
+    """Print the model's warnings as ordinary output, where a reader is meant to see them."""
+    return _caught_warnings(lambda message: print(textwrap.fill(message, 88)))
+
+
+def warnings_on(ax: Axes) -> AbstractContextManager[None]:
+    """Write the model's warnings in the corner of a panel, so that each frame carries its own."""
+    told: list[str] = []
+    note = ax.text(0.99, 0.99, "", transform=ax.transAxes, ha="right", va="top", fontsize=7.5)
+    note.set(color=COLOURS["grey"], in_layout=False)
+
+    def tell(message: str) -> None:
+        told.append(textwrap.fill(message, 48))
+        note.set_text("\n".join(told))
+
+    return _caught_warnings(tell)

@@ -22,5 +22,6 @@ def _link_repository(_app: Any, config: Any) -> None:
 def setup(app: Any) -> dict[str, bool]:
     """Called by Sphinx. The notebooks' kernels inherit the switch from this process."""
     os.environ[STATIC_SWITCH] = "1"
+    app.parallel = min(os.cpu_count() or 1, 4)  # jupyter-book has no option for this
     app.connect("config-inited", _link_repository)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -3,9 +3,12 @@
 from typing import Any, Literal
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from debipm.checks import ZERO_CELSIUS
 
@@ -28,9 +31,6 @@ _COOL_TO_WARM = LinearSegmentedColormap.from_list(
 
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
-    "axes.titlesize": 10,
-    "axes.titleweight": "bold",
-    "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
@@ -54,9 +54,15 @@ def panels(count: int = 1, *, wide: bool = False, height: float = 3.4) -> list[A
     return axes
 
 
-def styled() -> Any:
-    """The context in which a panel is rendered."""
-    return mpl.rc_context(_STYLE)
+def pixels(ax: Axes, dpi: int) -> Any:
+    """The finished panel as an RGBA array. Unlike `savefig`, this lays it out only once."""
+    figure: Any = ax.figure
+    figure.set_dpi(dpi)
+    ax.title.set(fontsize=10, fontweight="bold")
+    canvas = FigureCanvasAgg(figure)
+    with mpl.rc_context(_STYLE):
+        canvas.draw()
+    return np.asarray(canvas.buffer_rgba())
 
 
 def temperature_colour(temperature: float, coolest: float = 285, warmest: float = 293) -> str:
@@ -73,11 +79,12 @@ def celsius_axis(ax: Axes, axis: Literal["x", "y"] = "x") -> None:
     """Label an axis as temperature in kelvin, with a Celsius scale on the opposite side."""
     convert: Any = (lambda k: k - ZERO_CELSIUS, lambda c: c + ZERO_CELSIUS)
     if axis == "x":
-        ax.set_xlabel("Temperature (K)")
-        ax.secondary_xaxis("top", functions=convert).set_xlabel("Temperature (°C)")
+        scales = ax.xaxis, ax.secondary_xaxis("top", functions=convert).xaxis
     else:
-        ax.set_ylabel("Temperature (K)")
-        ax.secondary_yaxis("right", functions=convert).set_ylabel("Temperature (°C)")
+        scales = ax.yaxis, ax.secondary_yaxis("right", functions=convert).yaxis  # type: ignore[assignment]
+    for scale, unit in zip(scales, ("K", "°C"), strict=True):
+        scale.set_label_text(f"Temperature ({unit})")
+        scale.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
 
 
 def legend(ax: Axes, columns: int = 2) -> None:

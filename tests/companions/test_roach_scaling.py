@@ -115,7 +115,7 @@ def test_bad_tables_are_named(records, message):
 
 
 def test_the_fishbase_records(reference):
-    fit = metabolic_scaling(reference / "fishbase_oxygen.csv")
+    fit = metabolic_scaling(reference("fishbase_oxygen.csv"))
     table = fit.interactions
     assert (table["n"].sum(), len(fit.exponents)) == (1022, 101)
     assert "23 species: c is negative in 15, and significant (p < 0.05) in 9" in repr(fit)
@@ -130,7 +130,7 @@ def test_the_fishbase_records(reference):
 
 
 def test_a_stricter_selection_of_the_fishbase_records(reference):
-    records = pd.read_csv(reference / "fishbase_oxygen.csv")
+    records = pd.read_csv(reference("fishbase_oxygen.csv"))
     mass = records.groupby(["species", "celsius"])["mass"].transform
     records = records[(mass("nunique") >= 4) & (mass("max") >= 3 * mass("min"))]
     records = records[records.groupby("species")["celsius"].transform("nunique") >= 3]
@@ -143,6 +143,6 @@ def test_a_stricter_selection_of_the_fishbase_records(reference):
 def test_equation_4_as_printed_cannot_give_mostly_negative_estimates(reference):
     slopes = [
         np.polyfit(fish["celsius"] * np.log(fish["mass"]), np.log(fish["oxygen"]), 1)[0]
-        for _, fish in pd.read_csv(reference / "fishbase_oxygen.csv").groupby("species")
+        for _, fish in pd.read_csv(reference("fishbase_oxygen.csv")).groupby("species")
     ]
     assert np.count_nonzero(np.array(slopes) > 0) >= 22

@@ -1,0 +1,61 @@
+"""A chapter in real JupyterLab: run it, move the slider, see the figure change."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.book import BOOK
+
+pytestmark = pytest.mark.site
+
+PICTURE = "document.querySelector('img.widget-image')?.src"
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """The address of a chapter in a private, offline JupyterLab."""
+    shutil.copy(BOOK / "02-budget.ipynb", tmp_path)
+    token, home = secrets.token_hex(16), tmp_path / "home"
+    folders = ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR")
+    options = (
+        "--no-browser --ip=127.0.0.1 --port=0 --allow-root --LabApp.expose_app_in_browser=True "
+        "--LabApp.news_url=None --LabApp.extension_manager=readonly "
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"
+    )
+    environment = {**os.environ, **dict.fromkeys(folders, str(home)), "JUPYTER_TOKEN": token}
+    command = [sys.executable, "-m", "jupyterlab", *options.split()]
+    with subprocess.Popen(command, cwd=tmp_path, env=environment) as server:
+        try:
+            for _ in range(600):
+                if notes := [one for one in home.glob("jpserver-*.json") if one.stat().st_size]:
+                    break
+                time.sleep(0.2)
+            port = json.loads(notes[0].read_text())["port"]
+            yield f"http://127.0.0.1:{port}/lab/tree/02-budget.ipynb?token={token}"
+        finally:
+            server.terminate()
+
+
+def test_a_slider_redraws_in_jupyterlab(page, lab):
+    page.set_default_timeout(180_000)
+    page.set_viewport_size({"width": 1200, "height": 12_000})  # JupyterLab draws only what shows
+    page.goto(lab)
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+    )
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    before = page.wait_for_function(PICTURE).json_value()
+    page.locator(".noUi-handle").first.press("ArrowRight")
+    page.wait_for_function(f"before => {PICTURE} != before", arg=before)
+
+    assert page.locator(".widget-readout").first.inner_text().startswith("287.25 K")
+    assert page.locator(".debipm-figure img").count() > 5
+    assert page.locator("mjx-container").count() > 20
+    assert page.locator("mjx-merror").count() == 0
+    assert page.outside == []

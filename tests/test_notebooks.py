@@ -1,0 +1,103 @@
+"""The notebooks as files, under papermill with other values, and as regression tests that bite."""
+
+import ast
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import papermill
+import pytest
+
+from tests.book import BOOK, CHAPTERS, NOTEBOOKS, ROOT, read, with_controls_moved
+
+LEAN = {"overrides": {"assimilation": 0.37}}
+OTHER_PIKE = {"temperatures": [286, 290], "kappa0": 0.85, "survival": "size", **LEAN}
+OTHER_VALUES = {
+    **dict.fromkeys(["01", "02", "03", "04", "05", "06"], OTHER_PIKE),
+    "07": {"annual_celsius": 11, "compared": [9.5, 11.5], "years": 1000},
+    "08": {"annual_celsius": 11, "scenario": "egg-weight"},
+    "09": {"parameter_set": "companion", "c_values": [-0.01, 0.01]},
+    "10": {"temperature": 288, "draws": 40, **LEAN},
+    "11": {"temperatures": [286, 290], "fishing_mortality": 0.2, **LEAN},
+    "12": {"temperature": 286, "spread": 1, **LEAN},
+    "13": LEAN,
+}
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=[path.stem for path in paths])
+
+
+def cells(notebook, kind):
+    return [cell for cell in notebook.cells if cell.cell_type == kind]
+
+
+def printed(notebook):
+    outputs = (output for cell in cells(notebook, "code") for output in cell.outputs)
+    return {line for output in outputs for line in output.get("text", "").splitlines()}
+
+
+@each(NOTEBOOKS)
+def test_every_cell_has_run_and_stores_only_text(path):
+    notebook = read(path)
+    assert "widgets" not in notebook.metadata
+    for cell in cells(notebook, "code"):
+        assert cell.execution_count, "nbval passes a cleared cell whatever it prints"
+        for output in cell.outputs:
+            assert set(output.get("data", {})) <= {"text/plain", "text/markdown"}
+
+
+@each(NOTEBOOKS)
+def test_prose_is_plain_markdown(path):
+    for cell in cells(read(path), "markdown"):
+        assert not re.search(r"\{[\w:]+\}`|```\{|^:::|^\(.*\)=$|\\label", cell.source, re.M)
+
+
+@each(NOTEBOOKS)
+def test_binder_has_what_the_notebook_imports(path):
+    """Binder installs the package without its extras."""
+    installed = {"debipm", "numpy", "scipy", "pandas", "matplotlib", "IPython"}
+    for cell in cells(read(path), "code"):
+        for node in ast.walk(ast.parse(cell.source)):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                module = getattr(node, "module", node.names[0].name)
+                assert module.split(".")[0] in installed | sys.stdlib_module_names
+
+
+@each(CHAPTERS)
+def test_a_chapter_has_its_parts(path):
+    code = cells(read(path), "code")
+    assert code[0].metadata.tags == ["parameters"]
+    assert sum("solution" in cell.metadata.get("tags", []) for cell in code) >= 2
+    assert f"book/{path.stem}\n" in (ROOT / "_toc.yml").read_text()
+
+
+@each(CHAPTERS)
+def test_a_chapter_reruns_with_other_values_and_its_controls_redraw(path, tmp_path):
+    values = OTHER_VALUES[path.name[:2]]
+    assert set(values) <= set(papermill.inspect_notebook(str(path)))
+    result = papermill.execute_notebook(
+        with_controls_moved(path), tmp_path / "out.ipynb", values, cwd=BOOK, progress_bar=False
+    )
+    assert json.loads(result.cells.pop().outputs[-1].text), "no live explorer"
+    assert printed(read(path)) - printed(result), "the other values changed no result"
+
+
+def test_a_one_percent_change_in_a_default_fails_the_notebooks(tmp_path):
+    shutil.copytree(ROOT / "debipm", tmp_path / "debipm")
+    source = tmp_path / "debipm" / "parameters.py"
+    source.write_text(source.read_text("utf-8").replace("1.9e-4", "1.919e-4"), "utf-8")
+    nbval = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-x"]
+    result = subprocess.run(
+        [*nbval, "-p", "no:cacheprovider", "book/04-optimum.ipynb"],
+        cwd=ROOT,
+        env={**os.environ, "PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 1
+    assert "Cell outputs differ" in result.stdout
+    assert "λ = 1.1485" in result.stdout
