@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from debipm import __version__
-from debipm.cli import fit, model
+from debipm.cli import fit, model, report
 from debipm.errors import InputError, ModelWarning
 
 
@@ -25,7 +25,14 @@ def commands() -> None:
     """
 
 
-for _command in (model.landscape, model.optimum, model.sensitivity, model.sweep, fit.fit):
+for _command in (
+    model.landscape,
+    model.optimum,
+    model.sensitivity,
+    model.sweep,
+    fit.fit,
+    report.report,
+):
     commands.add_command(_command)
 
 

@@ -1,0 +1,59 @@
+"""The numbers behind one report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from debipm.decomposition import Sensitivity
+from debipm.report.inputs import STILL_PIKE, Inputs
+from debipm.viability import ThermalLimits
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """Everything that a report says, as `analyse` returns it."""
+
+    _inputs: Inputs
+    _tables: Mapping[str, pd.DataFrame]
+    _sensitivities: tuple[Sensitivity, ...]
+    limits: ThermalLimits
+    """Where λ crosses 1 at the present κ₀."""
+    adapted_limits: ThermalLimits
+    """The same if κ₀ follows κ₀*. Where `limits` has a warm end, only that end is searched."""
+    warnings: tuple[str, ...]
+    """Each doubt about the data or the model, once."""
+
+    @property
+    def title(self) -> str:
+        """The title of the report."""
+        return self._inputs.scenario.title
+
+    @property
+    def temperature(self) -> float:
+        """The growing-season temperature now, in K."""
+        return self._inputs.temperature
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """A copy of each table, by name. Temperatures are in K and masses in g."""
+        return {name: table.copy() for name, table in self._tables.items()}
+
+    @property
+    def still_pike(self) -> tuple[str, ...]:
+        """The names of the parameters whose values are Windermere pike's."""
+        table = self._tables["parameters"]
+        return tuple(table["name"][table["origin"] == STILL_PIKE])
+
+    def __repr__(self) -> str:
+        return f"<Results for {self.title!r}: {', '.join(self._tables)}>"
+
+
+def now(table: pd.DataFrame) -> pd.Series:
+    """The row of a table that has no warming."""
+    return table[table["warming"] == 0].iloc[0]
+
+
+def furthest(table: pd.DataFrame) -> pd.Series:
+    """The row with the most warming; failing that the most cooling; failing that, now."""
+    return table.iloc[-1 if table["warming"].max() > 0 else 0]
