@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from debipm.renewal import Cell, Measure, Tables
 BOUNDS = (0.01, 1.0)
 # Where the search first looks, as shares of the range: closer together at high κ₀.
 _SCAN = np.linspace(0, 1, 12) ** 0.7
-_PRECISION = 1e-6
+_PRECISION = 3e-6
 _ARTEFACT = 0.15
 _TEMPERATURES_PER_TASK = 12
 
@@ -48,17 +48,27 @@ def _climb(objective: Objective, points: Array, index: int, precision: float) ->
     return max(float(found.x), here, key=objective)
 
 
-def _hilltops(objective: Objective, points: Array, heights: Array, precision: float) -> list[float]:
+def maximise(
+    objective: Objective,
+    points: Array,
+    heights: Array,
+    precision: float = _PRECISION,
+    trusted: Callable[[float], bool] = lambda _: True,
+) -> float:
+    """The best top among the hills that `heights`, a scan of `objective` at `points`, shows.
+
+    A top that is not `trusted` yields to any that is.
+    """
     padded = np.concatenate([[-np.inf], heights, [-np.inf]])
     hills = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
-    return [_climb(objective, points, int(hill), precision) for hill in hills]
-
-
-def maximise(
-    objective: Objective, points: Array, heights: Array, precision: float = _PRECISION
-) -> float:
-    """The best top among the hills that `heights`, a scan of `objective` at `points`, shows."""
-    return max(_hilltops(objective, points, heights, precision), key=objective)
+    lowest = heights[np.isfinite(heights)].min()
+    best = (False, -math.inf, math.nan)
+    for hill in sorted(hills.tolist(), key=lambda index: -heights[index]):
+        # A hill is not climbed if even twice its height above the valleys would not win.
+        if not best[0] or 2.1 * heights[hill] - lowest > best[1]:
+            top = _climb(objective, points, hill, precision)
+            best = max(best, (trusted(top), objective(top), top))
+    return best[2]
 
 
 def _best_stair(objective: Objective, near: float, bounds: tuple[float, float]) -> float:
@@ -70,30 +80,43 @@ def _best_stair(objective: Objective, near: float, bounds: tuple[float, float]) 
 
 
 def best_allocation(
-    lake: Lake, tables: Tables, measure: Measure = "lambda", bounds: tuple[float, float] = BOUNDS
+    lake: Lake,
+    tables: Tables,
+    measure: Measure = "lambda",
+    bounds: tuple[float, float] = BOUNDS,
+    *,
+    quick: bool = False,
 ) -> float:
-    """κ₀* in one lake; NaN if no κ₀ lets the fish reproduce, or all do equally well."""
-    cell = cache(lambda kappa0: Cell(lake, kappa0, tables))
+    """κ₀* in one lake; NaN if no κ₀ lets the fish reproduce, or all do equally well.
+
+    A `quick` search finds three digits, and gives up where reproduction is feeble at every κ₀.
+    """
+    cell = lru_cache(2 * len(_SCAN))(lambda kappa0: Cell(lake, kappa0, tables))
     points = scan_points(bounds)
     if lake.survival.eggs == 0 or not any(cell(k).growth.fecundity.any() for k in points[::-1]):
         return math.nan
     heights = np.array([cell(k).rough(lake.survival, measure) or -math.inf for k in points])
     if np.isinf(heights).all():
+        if quick:
+            return math.nan
         heights = np.array([evaluate(cell(k), lake, measure).value for k in points])
         if not np.ptp(heights) > 1e-9 * heights.max():
             return math.nan
     # Staying with one table keeps the objective smooth.
-    level = evaluate(cell(points[heights.argmax()]), lake, measure).level
-    result = cache(lambda k: evaluate(Cell(lake, k, tables), lake, measure, level, heights.max()))
+    level = evaluate(cell(points[heights.argmax()]), lake, measure, guess=heights.max()).level
+    result = cache(lambda k: evaluate(cell(k), lake, measure, level, heights.max()))
 
     def objective(kappa0: float) -> float:
         return result(kappa0).value
 
-    # A coarse mesh lifts fish that hardly grow into its first class for nothing, which raises a
-    # false hill at low κ₀. A hill that rests on so large an error yields to any that does not.
-    tops = _hilltops(objective, points, heights, _PRECISION)
-    best = max(tops, key=lambda k: (not result(k).mesh_error.sum() > _ARTEFACT, objective(k)))
-    return _best_stair(objective, best, bounds) if lake.parameters.reserve == "daily" else best
+    def trusted(kappa0: float) -> bool:
+        # A coarse mesh lifts fish that hardly grow into its first class for nothing, which raises
+        # a false hill at low κ₀.
+        return not result(kappa0).mesh_error.sum() > _ARTEFACT
+
+    best = maximise(objective, points, heights, 5e-4 if quick else _PRECISION, trusted)
+    on_stairs = lake.parameters.reserve == "daily" and not quick
+    return _best_stair(objective, best, bounds) if on_stairs else best
 
 
 class _Search(NamedTuple):

@@ -29,7 +29,7 @@ TOLERANCE = 5e-6
 """The bound on the relative error that a table may cause. The error itself is mostly 1e-8."""
 FEEBLE = 1e-3
 """Within this of the best yearly survival, λ owes little to eggs and needs an eigensolver."""
-_TABLE_SIZES = (56, 96, 192, 384)
+_TABLE_SIZES = (56, 80, 128, 224, 384)
 _ROUGH_SIZE = 40
 _TABLES_KEPT = 12
 _CLASSES_PER_PRODUCT = 170
@@ -60,7 +60,7 @@ def euler_lotka(
         if not (eggs > 0 > slope) or (position == least and eggs < 1):
             return None
         step = -math.log(eggs) * eggs / (gap * slope)
-        if abs(step) < 3e-5:  # the error left after this step is about its square
+        if abs(step) < 1e-4:  # the error left after this step is about its square
             return floor + gap * math.exp(step)
         low, high = (position, high) if eggs > 1 else (low, position)
         position = max(position + min(step, 3), least)
@@ -70,18 +70,19 @@ def euler_lotka(
 
 
 class _CheckedTable(GrowthTable):
-    """A table that knows its own error half-way between its nodes, where that is largest."""
+    """A table that can tell its own error half-way between its nodes, where that is largest."""
 
-    def __init__(self, parameters: Parameters, low: float, high: float, size: int) -> None:
-        super().__init__(parameters, low, high, size, sweep_stretch(parameters))
+    @cached_property
+    def probes(self) -> tuple[Array, Array, Array]:
+        """For each interval: its column's error, its three mesh errors, and the class it feeds."""
         places = np.arange(self.intervals) + 0.5
         places[[0, 1, -2, -1]] += 0.25  # these four intervals have a node in the middle
-        between = self.means_at(places)
-        exact = self.columns(between)
-        self.residuals = np.ascontiguousarray((exact - self.basis @ self.weights(between)[1]).T)
-        spread, on_mesh = sizes.growth_sd(between, parameters), sizes.mesh(parameters) @ exact
-        self.misfit = misfit(on_mesh, between, spread, parameters)
-        self.classes = np.searchsorted(sizes.mesh(parameters)[:-1], on_mesh)
+        means, p = self.means_at(places), self._parameters
+        exact = self.columns(means)
+        residuals = np.ascontiguousarray((exact - self.basis @ self.weights(means)[1]).T)
+        on_mesh = self._mesh @ exact
+        errors = misfit(on_mesh, means, sizes.growth_sd(means, p), p)
+        return residuals, errors, np.searchsorted(self._mesh[:-1], on_mesh)
 
 
 class Tables:
@@ -89,7 +90,9 @@ class Tables:
 
     def __init__(self, parameters: Parameters) -> None:
         self._top = 1.25 * parameters.max_mass
-        self._table = lru_cache(_TABLES_KEPT)(partial(_CheckedTable, parameters))
+        self._table = lru_cache(_TABLES_KEPT)(
+            partial(_CheckedTable, parameters, stretch=sweep_stretch(parameters))
+        )
 
     def covering(self, means: Array, size: int) -> _CheckedTable:
         """A table whose ends are rounded outwards, so that most cells ask for the same one."""
@@ -196,8 +199,9 @@ class Cell:
             survivors, worth = cohort.by_class()
             flow = np.abs(np.bincount(interval, survivors, table.intervals))
             leverage = cohort.eggs if measure == "r0" else -guess * cohort.slope
-            if flow @ np.abs(table.residuals @ worth) < TOLERANCE * leverage:
-                older = table.misfit @ (flow * worth[table.classes])
+            residuals, mesh_errors, classes = table.probes
+            if flow @ np.abs(residuals @ worth) < TOLERANCE * leverage:
+                older = mesh_errors @ (flow * worth[classes])
                 error = (older + self._age1_misfit * cohort.eggs) / leverage
                 return Result(guess, error, level)
         return None

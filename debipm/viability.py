@@ -15,7 +15,7 @@ from debipm.errors import InputError
 from debipm.fitness import evaluate
 from debipm.kernel import Lake
 from debipm.mesh_error import audit_mesh
-from debipm.optima import BOUNDS, maximise, scan_points
+from debipm.optima import best_allocation
 from debipm.parallel import one_thread
 from debipm.parameters import PIKE, Parameters, with_allocation
 from debipm.renewal import FEEBLE, Cell, Tables
@@ -70,16 +70,6 @@ def _trial_rate(lake: Lake, kappa0: float, tables: Tables) -> float:
     return evaluate(cell, lake).value
 
 
-def _adapted(lake: Lake, tables: Tables) -> float:
-    """κ₀*, or any κ₀ where none comes near λ = 1. λ is flat there, so three digits are plenty."""
-    points = scan_points(BOUNDS)
-    rough = [Cell(lake, kappa0, tables).rough(lake.survival, "lambda") for kappa0 in points]
-    if not any(rough):
-        return lake.parameters.kappa0
-    objective = cache(lambda kappa0: _trial_rate(lake, kappa0, tables))
-    return maximise(objective, points, np.array([rate or -math.inf for rate in rough]), 5e-4)
-
-
 def _with_turns(excess: Callable[[float], float], scan: Array) -> list[float]:
     """The scan, with the top of each hump below λ = 1 and the bottom of each dip above it.
 
@@ -120,7 +110,8 @@ def thermal_limits(
 
     @cache
     def allocation(temperature: float) -> float:
-        return _adapted(Lake(temperature, p), tables) if adapt else p.kappa0
+        best = best_allocation(Lake(temperature, p), tables, quick=True) if adapt else math.nan
+        return p.kappa0 if math.isnan(best) else best
 
     @cache
     def excess(temperature: float) -> float:

@@ -37,7 +37,7 @@ def cells(notebook, kind):
 
 def printed(notebook):
     outputs = (output for cell in cells(notebook, "code") for output in cell.outputs)
-    return {line for output in outputs for line in output.get("text", "").splitlines()}
+    return {output.get("text") or output.data["text/plain"] for output in outputs}
 
 
 @each(NOTEBOOKS)
