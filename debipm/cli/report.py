@@ -8,8 +8,8 @@ from debipm.errors import InputError
 
 def _print_findings(paths: tuple[str, ...]) -> None:
     from debipm.report.analysis import compute, tell_warnings
-    from debipm.report.findings import findings
     from debipm.report.scenario import read_scenario
+    from debipm.report.sentences import findings
 
     for scenario in [read_scenario(path, {}) for path in paths or [None]]:
         results = compute(scenario)

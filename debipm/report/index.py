@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from debipm.report import outputs
-from debipm.report.findings import findings, limit_sentence
 from debipm.report.markup import bullets, element, link, page, table
 from debipm.report.results import Results, now
+from debipm.report.sentences import findings, limit_sentence
 from debipm.report.wording import celsius, counted, figure, step_label
 
 _TITLE = "Scenarios compared"

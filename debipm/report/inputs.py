@@ -77,7 +77,7 @@ def _seasons(scenario: Scenario, parameters: Parameters) -> records.Seasons | No
 
 def _temperature(scenario: Scenario, seasons: records.Seasons | None) -> tuple[float, str]:
     if scenario.temperature is not None:
-        return scenario.temperature, "as given"
+        return scenario.temperature, "the one that the scenario gives"
     if seasons is None:
         return WINDERMERE, "the mean for Windermere"
     first, last = (MONTH_NAMES[seasons.months[end] - 1].title() for end in (0, -1))

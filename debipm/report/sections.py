@@ -9,10 +9,10 @@ from IPython.display import display
 from debipm import __version__
 from debipm.display.figures import PART_LABELS, SURVIVAL_LINES
 from debipm.report import figures, wording
-from debipm.report.findings import AGE, findings, harvest_rule
 from debipm.report.inputs import STILL_PIKE
 from debipm.report.markup import Html, bullets, element, table
 from debipm.report.results import Results, furthest, now
+from debipm.report.sentences import AGE, findings, harvest_rule
 from debipm.report.wording import STEADY, celsius, figure, listed, step_label, step_phrase
 
 # Jupyter would otherwise typeset whatever lies between two dollar signs.
@@ -113,8 +113,13 @@ def survival(results: Results) -> None:
     }
     own = SURVIVAL_LINES[results._inputs.parameters.survival]["label"]
     summary = results._tables["summary"]
+    text = f"The rest of this report uses “{own}”. {_contrast(models)}"
+    if {"survival_intercept", "survival_length"} <= set(results.still_pike):
+        text += " The curve of survival against length is pike's, and may not suit other fish."
+    if rows["optimal_kappa0"].isna().any():
+        text += " A dash means that no κ₀ gives enough young to matter."
     _show(
-        element("p", f"The rest of this report uses “{own}”. {_contrast(models)}"),
+        element("p", text),
         element("h3", "The optimum κ₀*"),
         _by_warming(summary, {label: _optima(one) for label, one in models.items()}),
         element("h3", "λ at the present κ₀"),

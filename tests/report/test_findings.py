@@ -12,7 +12,7 @@ from debipm import MeshWarning, ModelWarning, report, variability
 from debipm.errors import warn
 from debipm.report import figures, sections
 from debipm.report.doubts import Doubts
-from debipm.report.findings import (
+from debipm.report.sentences import (
     _allocation,
     _bearable,
     _summers,
