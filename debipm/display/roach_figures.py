@@ -155,5 +155,5 @@ def plot_exponents(ax: Axes, fit: roach.MetabolicScaling) -> None:
     """The mass exponents of all species and temperatures, with a line at three quarters."""
     ax.hist(fit.exponents["b"], bins=15, color=COLOURS["maintenance"], edgecolor="white")
     ax.axvline(0.75, **{**GUIDE, "color": COLOURS["ink"]})
-    ax.set(xlabel="Mass exponent of metabolism, b", ylabel="Species and temperatures")
+    ax.set(xlabel="Mass exponent of metabolism", ylabel="Number of estimates")
     ax.locator_params(axis="y", integer=True)
