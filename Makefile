@@ -30,12 +30,13 @@ wheel: $(INSTALLED)
 
 refresh: $(INSTALLED)  ## Store the notebooks' outputs after an intended change
 	$(BIN)/python tools/refresh_notebooks.py $(NOTEBOOKS)
+	$(BIN)/python tools/readme_figure.py
 
 lab: $(INSTALLED)  ## Open the notebooks, with live controls
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/book/intro.ipynb
 
 bench: $(INSTALLED)
-	$(BIN)/python -m tests.benchmarks
+	$(BIN)/python -m tests.benchmarks $(PARTS)
 
 clean:
 	rm -rf _build

@@ -2,7 +2,7 @@ title: Growth or eggs?
 author: the debipm project
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "**/.*", venv, build, dist, debipm, tests]
+exclude_patterns: [".*", "**/.*", venv, build, dist, debipm, tests, data]
 
 execute:
   execute_notebooks: force
@@ -21,6 +21,7 @@ launch_buttons:
   notebook_interface: jupyterlab
 
 sphinx:
+  local_extensions: {example_report: tools}
   extra_extensions:
     - debipm.display.sphinx_hook
     - sphinx-mathjax-offline

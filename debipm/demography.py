@@ -65,6 +65,10 @@ class Demography:
             raise AttributeError(f"{name} is read-only: solve the model again to change it.")
         super().__setattr__(name, value)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A factorisation cannot be pickled, and is made again when it is needed.
+        return {name: value for name, value in vars(self).items() if name != "_lifetime"}
+
     @property
     def U(self) -> Array:
         """Survival and growth, as a new array."""

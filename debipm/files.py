@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from debipm.errors import InputError
+from debipm.errors import InputError, warn
 
 FilePath = str | os.PathLike[str]
 MAX_BYTES = 200_000_000
@@ -24,6 +24,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# Western words seldom have three accented letters in a row, or a pair that is valid UTF-8.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{3}|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -57,6 +59,11 @@ def decode(content: bytes, name: object) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and _NOT_WESTERN.search(content):
+            warn(
+                f"{name} is not UTF-8 and was read as Windows-1252, but some of its letters look "
+                "wrong that way. Its numbers are safe; save it as UTF-8 to keep its text."
+            )
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

@@ -81,6 +81,8 @@ def resolvent(matrix: Matrix, shift: float) -> Solver:
             return (values + matrix.tall @ inner(matrix.wide @ values, False)) / shift
 
         return through_core
+    if sparse.issparse(matrix) and matrix.nnz > 0.3 * matrix.shape[0] ** 2:
+        matrix = matrix.toarray()
     if sparse.issparse(matrix):
         # Fish mostly grow, so with its classes reversed the matrix is nearly upper triangular and
         # its factors hardly fill in. Above the dominant eigenvalue no pivoting is needed.
@@ -153,7 +155,7 @@ def dominant(matrix: Matrix, ceiling: float | None = None) -> Eigensystem:
         right, left, gap, settled = _inverse_iteration(solver, size, steps=8)
         value = ceiling - gap if settled else _nearest_eigenvalue(matrix, solver, ceiling)
     if value < 1e-12:
-        return Eigensystem(value, np.full(size, np.nan), np.full(size, np.nan))
+        return Eigensystem(0.0, np.full(size, np.nan), np.full(size, np.nan))
     if not settled:
         solver = resolvent(matrix, value * (1 + 1e-10))
         right, left, _, settled = _inverse_iteration(solver, size, steps=30)

@@ -25,11 +25,11 @@ class Parameters(Record):
 
     # fmt: off
     consumption_scale: float = quantity(
-        0.9422873884699082, "ε₁", "g^(1−ε₂)/day", "Consumption of a 1 g fish", _CODE, gt=0, le=1e4)
+        0.9422873884699082, "ε₁", "g^(1−ε₂)/day", "Scale of consumption", _CODE, gt=0, le=1e4)
     consumption_exponent: float = quantity(
         0.4727965553890308, "ε₂", "–", "Mass exponent of consumption", _CODE, gt=0, le=2)
     maintenance_scale: float = quantity(
-        0.02, "ρ₁", "g^(1−ρ₂)/day", "Maintenance of a 1 g fish", _TABLE, gt=0, le=1e4)
+        0.02, "ρ₁", "g^(1−ρ₂)/day", "Maintenance of a 1 g fish at T₀", _TABLE, gt=0, le=1e4)
     maintenance_exponent: float = quantity(
         0.76, "ρ₂", "–", "Mass exponent of maintenance", _TABLE, gt=0, le=2)
     reference_temperature: float = quantity(
@@ -48,8 +48,8 @@ class Parameters(Record):
     feeding_level: float = quantity(
         1.0, "Y", "–", "Food eaten, relative to the fitted consumption", _OURS, ge=0, le=100)
     maintenance_size_temperature: float = quantity(
-        0.0, "c", "1/K", "Change in ρ₂ per kelvin above T₀ (Lindmark et al. 2018)", _OURS,
-        ge=-0.1, le=0.1)
+        0.0, "c", "1/K", "Change in ρ₂ per kelvin above T₀",
+        "After Lindmark et al. (2018); the default changes nothing", ge=-0.1, le=0.1)
 
     assimilation: float = quantity(
         0.4, "α", "–", "Share of the food that is assimilated", _TABLE, gt=0, le=1)
@@ -81,7 +81,7 @@ class Parameters(Record):
         300.0, "τ_g", "g", "Standard deviation of next year's mass, at zero mass", _TABLE,
         gt=0, le=1e9)
     growth_sd_exponent: float = quantity(
-        -1e-4, "ν_g", "1/g", "Change in the logarithm of that deviation with mass", _TABLE)
+        -1e-4, "ν_g", "1/g", "Change in ln σ_g per gram of mean mass", _TABLE)
 
     length_mass_intercept: float = quantity(
         -6.49286, "", "ln g", "Logarithm of the mass of a 1 cm fish", _LENGTH, ge=-20, le=10)
@@ -95,15 +95,16 @@ class Parameters(Record):
     survival_intercept: float = quantity(
         -13.53316, "", "–", "Intercept of the logit of survival", _SURVIVAL)
     survival_length: float = quantity(
-        0.50977, "", "1/cm", "Its term in length", _SURVIVAL)
+        0.50977, "", "1/cm", "Length term in the logit of survival", _SURVIVAL)
     survival_length_squared: float = quantity(
-        -0.00393, "", "1/cm²", "Its term in length squared", _SURVIVAL, le=0)
+        -0.00393, "", "1/cm²", "Length² term in the logit of survival", _SURVIVAL, le=0)
     survival_temperature: float = quantity(
-        0.19312, "", "1/°C", "Its term in annual mean temperature", _SURVIVAL)
+        0.19312, "", "1/°C", "Annual temperature term in the logit of survival", _SURVIVAL)
     survival_length_temperature: float = quantity(
-        -0.00679, "", "1/(cm °C)", "Its term in length × temperature", _SURVIVAL)
+        -0.00679, "", "1/(cm °C)", "Length × temperature term in the logit of survival",
+        _SURVIVAL)
     survival_reference_temperature: float = quantity(
-        287.0, "T_s", "K", "Growing-season temperature that stands for the annual mean below",
+        287.0, "T_s", "K", "Growing-season temperature that stands for the annual mean z",
         _CODE)
     survival_annual_celsius: float = quantity(
         10.34, "z", "°C", "Annual mean temperature at T_s", _SURVIVAL, ge=-10, le=60)

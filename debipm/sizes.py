@@ -37,10 +37,16 @@ def lognormal_columns(points: Array, mean: Array, sd: Array | float) -> Array:
     """One column for each mean: the lognormal density at `points`, scaled to sum to 1."""
     centre, variance = log_moments(mean, sd)
     # The density's factor 1/x only shifts the centre of a Gaussian in ln x, to the mode.
-    exponent = (np.log(points)[:, None] - (centre - variance)) ** 2 / (-2 * variance)
-    exponent -= exponent.max(axis=0)
-    density = np.exp(exponent, out=np.zeros_like(exponent), where=exponent > -(_TAIL**2) / 2)
-    return density / density.sum(axis=0)
+    # The work is done in place, since on the largest mesh each copy takes over 100 MB.
+    columns = np.log(points)[:, None] - (centre - variance)
+    columns *= columns
+    columns /= -2 * variance
+    columns -= columns.max(axis=0)
+    near = columns > -(_TAIL**2) / 2
+    np.exp(columns, out=columns, where=near)
+    columns[~near] = 0
+    columns /= columns.sum(axis=0)
+    return columns
 
 
 class Bands:

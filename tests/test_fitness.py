@@ -1,6 +1,7 @@
 """solve, landscape, optimum and sensitivity as their callers meet them."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -77,6 +78,17 @@ def test_a_coarse_mesh_does_not_lure_the_optimum_to_a_false_hill():
         top, false_hill = debipm.optimum(287, coarse), debipm.landscape(287, 0.01, coarse)
     assert false_hill["lambda"][0] > top["lambda"][0]
     assert top["kappa0"][0] == pytest.approx(0.895, abs=0.1)
+
+
+def test_where_every_fish_dies_there_is_no_optimum():
+    with pytest.warns(UndefinedWarning):
+        top = debipm.optimum(287, PIKE.replace(fishing_mortality=1e3, size_classes=100)).iloc[0]
+    assert (math.isnan(top["kappa0"]), top["lambda"]) == (True, 0)
+
+
+def test_a_population_can_be_sent_to_another_process():
+    population = debipm.solve(287)
+    assert population.summary().equals(pickle.loads(pickle.dumps(population)).summary())
 
 
 def test_the_higher_of_two_hills_wins_even_if_the_scan_saw_it_lower():

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from debipm import PIKE, InputError, read_parameters, write_parameters
+from debipm import PIKE, InputError, ModelWarning, read_parameters, write_parameters
 from debipm.files import atomic_writer
 from debipm.ranges import parse_numbers, parse_temperatures
 
@@ -85,6 +85,13 @@ def test_bad_files(tmp_path, text, message):
     (tmp_path / "fish.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=message):
         read_parameters(tmp_path / "fish.toml")
+
+
+@pytest.mark.parametrize("comment", ["Щука".encode("cp1251"), "Mälaren".encode() + b"\xb0"])
+def test_a_doubtful_encoding_is_not_passed_over_in_silence(tmp_path, comment):
+    (tmp_path / "fish.toml").write_bytes(b"kappa0 = 0.8 # " + comment)
+    with pytest.warns(ModelWarning, match="save it as UTF-8"):
+        assert read_parameters(tmp_path / "fish.toml").kappa0 == 0.8
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):

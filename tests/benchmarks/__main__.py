@@ -1,18 +1,25 @@
 """`make bench`: time the library beside the plain baseline, on one core, in the same run."""
 
+import json
 import platform
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
+from functools import partial
+from pathlib import Path
 
+import nbclient
 import numpy as np
 
 import debipm
 from debipm.parallel import one_thread
 from debipm.parameters import SURVIVAL_MODELS
 from tests import oracle
+from tests.book import BOOK, CHAPTERS, with_controls_moved
+from tests.calibration.simulate import TEMPERATURE, simulate
 
 DAILY = debipm.PIKE.replace(reserve="daily")
 PAPER_GRID = {
@@ -59,55 +66,78 @@ def big_sweep(workers):
     return lambda: debipm.sweep(**grid, feeding_level=feeding, workers=workers)
 
 
-def report(name, measured, ratio, target, met=True):
+def report(name, measured, ratio="", target="", met=True):
     print(f"{name:<30}{measured:>12}   {ratio:<24}{target}{'' if met else '   MISSED'}", flush=True)
     return met
 
 
-def main():
-    memory = peak_megabytes()
-    print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}")
-    baseline = seconds(lambda: oracle.growth_rate(287, DAILY), 15)
-    met = [report("Baseline, one λ", f"{baseline * 1e3:.1f} ms", "", "")]
+def baseline_seconds():
+    return seconds(lambda: oracle.growth_rate(287, DAILY), 15)
+
+
+def model():
+    memory, baseline = peak_megabytes(), baseline_seconds()
+    yield report("Baseline, one λ", f"{baseline * 1e3:.1f} ms")
 
     each = seconds(paper_landscapes, 3) / 5670
     gain = baseline / each
-    met.append(
-        report(
-            "5,670 values, each",
-            f"{each * 1e3:.3f} ms",
-            f"{gain:.0f} × as fast",
-            "≥ 80",
-            gain >= 80,
-        )
+    yield report(
+        "5,670 values, each", f"{each * 1e3:.2f} ms", f"{gain:.0f} × as fast", "≥ 80", gain >= 80
     )
-    met.append(report("  peak memory", f"{memory:.0f} MB", "", "< 500", memory < 500))
+    yield report("  peak memory", f"{memory:.0f} MB", "", "< 500", memory < 500)
 
     for name, work in (("solve", both_eigenvectors), ("optimum", lambda: debipm.optimum(287))):
         taken = seconds(work, 15)
         share = taken / baseline
-        met.append(
-            report(
-                name, f"{taken * 1e3:.1f} ms", f"{share:.2f} of the baseline", "≤ 0.5", share <= 0.5
-            )
-        )
+        yield report(name, f"{taken * 1e3:.1f} ms", f"{share:.2f} baselines", "≤ 0.5", share <= 0.5)
 
     usual, fine = seconds(small_landscape(1000), 5), seconds(small_landscape(10_000), 3)
     cost = fine / usual
-    met.append(
-        report(
-            "10 × the size classes", f"{fine:.2f} s", f"{cost:.1f} × the cost", "≤ 15", cost <= 15
-        )
+    yield report(
+        "10 × the size classes", f"{fine:.2f} s", f"{cost:.1f} × the cost", "≤ 15", cost <= 15
     )
 
     alone, shared = seconds(big_sweep(1), 2), seconds(big_sweep(2), 2)
-    report(
-        "7,140 values on two workers",
-        f"{shared:.2f} s",
-        f"{alone / shared:.2f} × as fast as one",
-        "",
+    yield report(
+        "7,140 values on two workers", f"{shared:.2f} s", f"{alone / shared:.2f} × as fast as one"
     )
-    return all(met)
+
+
+def waits():
+    """What a user waits for. These goals are in seconds, so a slow machine does not fail them."""
+    baseline = baseline_seconds()
+
+    def wait(name, taken, goal):
+        return report(
+            name, f"{taken:.2f} s", f"{taken / baseline:.1f} baselines", f"about {goal} s"
+        )
+
+    def program(*arguments):
+        return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+    yield wait("debipm --help", seconds(program("-m", "debipm", "--help"), 3), 1)
+    yield wait("import debipm", seconds(program("-c", "import debipm"), 3), 1)
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, name) for name in ("growth.csv", "fecundity.csv")]
+        for table, path in zip(simulate(6700, 3600), files, strict=True):
+            table.round(1).to_csv(path, index=False)
+        fit = partial(debipm.fit, *files, temperature=TEMPERATURE)
+        yield wait("Fit to 35,000 rows", seconds(fit, 3), 1)
+        yield wait(
+            "  1,000 draws, two workers", seconds(partial(fit, bootstrap=1000, workers=2), 1), 120
+        )
+        write = program("-m", "debipm", "report", "--output", Path(folder, "lake.html"))
+        yield wait("Windermere report", seconds(write, 1), 20)
+    for path in CHAPTERS:
+        notebook = nbclient.execute(with_controls_moved(path), cwd=BOOK)
+        redraws = json.loads(notebook.cells[-1].outputs[-1].text)
+        yield wait(f"Redraw, {path.stem}", np.median(redraws), 0.3)
+
+
+def main(parts):
+    print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}")
+    results = [met for part in parts for met in {"model": model, "waits": waits}[part]()]
+    return all(results)
 
 
 if __name__ == "__main__":
@@ -116,5 +146,5 @@ if __name__ == "__main__":
     with one_thread():
         if "--landscapes-only" in sys.argv:
             paper_landscapes()
-        elif not main():
+        elif not main(sys.argv[1:] or ["model", "waits"]):
             sys.exit(1)
