@@ -26,7 +26,6 @@ sphinx:
     - debipm.display.sphinx_hook
     - sphinx-mathjax-offline
     - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
   config:
     nb_ipywidgets_js: {}
     nb_merge_streams: true

@@ -1,6 +1,7 @@
 """A dynamic energy budget inside an integral projection model, after Thunell et al. (2023)."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 __version__ = "0.1.0"
@@ -30,9 +31,11 @@ __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'debipm' has no attribute {name!r}")
-    return getattr(import_module(f"debipm.{_HOMES[name]}"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"debipm.{_HOMES[name]}"), name)
+    if name.isidentifier() and not name.startswith("_") and find_spec(f"debipm.{name}"):
+        return import_module(f"debipm.{name}")
+    raise AttributeError(f"module 'debipm' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -167,11 +167,13 @@ def optimum(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """κ₀*, the continuous κ₀ within `bounds` that maximises fitness, at each temperature (K).
+    """κ₀*, the continuous κ₀ that maximises fitness, at each temperature (K).
 
-    The columns are those of `landscape`, at κ₀*, and `boundary`: whether κ₀* lies on a bound.
+    The columns are those of `landscape`, at κ₀*, and `boundary`: whether κ₀* lies on one of the
+    `bounds` of the search, 0.01 and 1 by default.
     `fitness="r0"` maximises R₀ instead of λ, and adds the column `r0`. Where no κ₀ lets the fish
-    reproduce, κ₀* is NaN, with a warning, and λ is that of the parameters' own κ₀.
+    reproduce, κ₀* is NaN, with a warning, and λ is that of the parameters' own κ₀. A maximum
+    that rests on a mesh error above 15% is passed over if there is another.
     """
     temperatures, models = kelvins(temperature), survival_models(survival, checked(parameters))
     measure, bounds = checked_measure(fitness), checked_bounds(bounds)

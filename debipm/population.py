@@ -61,7 +61,7 @@ class Population(Demography):
 
     @property
     def kappa0(self) -> float:
-        """κ₀."""
+        """κ₀, the share for growth and maintenance at zero mass."""
         return self._growth.kappa0
 
     @property

@@ -33,6 +33,5 @@ def page(browser):
     local = ("file:", "data:", "blob:", "http://127.0.0.1:")
     page.route(lambda url: not url.startswith(local), refuse)
     page.on("pageerror", lambda error: page.problems.append(error.message))
-    page.on("requestfailed", lambda request: page.problems.append(request.url))
     yield page
     page.close()

@@ -1,7 +1,7 @@
 """The published site in Chromium, from plain files: no kernel, no server, no network."""
 
 import re
-from urllib.parse import unquote, urlparse
+from urllib.parse import urlparse
 from urllib.request import url2pathname
 
 import pytest
@@ -17,6 +17,9 @@ PAGES = [
     "search",
 ]
 SHOWN = "figure => [...figure.querySelectorAll('img')].filter(i => i.offsetWidth).map(i => i.src)"
+TOO_WIDE = """[...document.querySelectorAll('div.math')]
+    .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.textContent)"""
+ADDRESSES = "[...document.querySelectorAll('a, link, script, img')].map(e => e.href || e.src || '')"
 
 
 def visit(page, name):
@@ -38,9 +41,10 @@ def test_a_page_stands_alone_and_fits_a_phone(page, name):
     assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
     assert page.locator("img:not([alt]), img[alt='']").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    for address in page.evaluate("[...document.links].map(link => link.href)"):
+    assert page.evaluate(TOO_WIDE) == []
+    for address in page.evaluate(ADDRESSES):
         if address.startswith("file:"):
-            assert (ROOT / url2pathname(unquote(urlparse(address).path))).exists()
+            assert (ROOT / url2pathname(urlparse(address).path)).exists()
 
 
 @pytest.mark.parametrize("name", [path.stem for path in CHAPTERS])
