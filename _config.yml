@@ -9,6 +9,10 @@ execute:
   timeout: 600
   stderr_output: error
 
+# There is no PDF, and this extension would stop chapters from running side by side.
+latex:
+  use_jupyterbook_latex: false
+
 bibtex_bibfiles: [book/references.bib]
 
 # The address comes from DEBIPM_REPOSITORY_URL at build time; while it is empty there is no button.

@@ -85,6 +85,7 @@ def plot_size_structure(ax: Axes, population: Population, **line: Any) -> None:
     ax.plot(population.mass / 1000, per_kg, **temperature_line(population.temperature, **line))
     ax.set(xlabel="Mass (kg)", ylabel="Share of fish per kg of mass", yscale="log")
     ax.set_ylim(per_kg.max() * 1e-6, per_kg.max() * 2)
+    ax.minorticks_off()  # they double the time that a slider takes to redraw
 
 
 def plot_structure_surface(ax: Axes, populations: list[Population]) -> None:
