@@ -74,6 +74,8 @@ def load_parameters(parameter_file: str | None, settings: Iterable[str]) -> Para
 def destination(output: str | None) -> Iterator[TextIO]:
     """Standard output, or a file that appears only if the command succeeds."""
     if output in (None, "-"):
+        if sys.stdout is None:
+            raise InputError("Standard output is closed: name a file with --output.")
         yield sys.stdout
         sys.stdout.flush()
     else:

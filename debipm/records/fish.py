@@ -28,6 +28,7 @@ _SHARED = vocabulary(
     mass=_MASS,
     length=_LENGTH,
     sd=" ".join(_SD),
+    mean="average",
     se="sem error stderr",
     n="count number sample_size n_fish no_fish number_fish n_obs",
     year="yr",
@@ -210,6 +211,17 @@ def _each_named(fish: Array | None) -> Array | None:
     return None if fish is None else np.where(np.isnan(fish), -1 - np.arange(len(fish)), fish)
 
 
+def _interpret_mean(table: Table) -> None:
+    """A column that is only called the mean is a mass or a length, as its unit says."""
+    if table.first_of("mass", "length", "mean") == "mean":
+        unit = table.unit("mean")
+        if unit not in units.GRAMS | units.CENTIMETRES:
+            raise table.column_error(
+                "mean", "it could be a length or a mass. Add the unit, as in 'mean (g)'."
+            )
+        table.recast("mean", "mass" if unit in units.GRAMS else "length")
+
+
 def read_growth(
     source: Source,
     parameters: Parameters = PIKE,
@@ -223,6 +235,7 @@ def read_growth(
     of `parameters`. The units serve columns whose headings have none.
     """
     table = Table(source, "growth", _GROWTH)
+    _interpret_mean(table)
     role = _size_column(table, mass_unit)
     fish, year = _fish_codes(table), _years(table)
     age = _ages(table, fish, year)
@@ -260,6 +273,8 @@ def read_fecundity(
     of `read_growth`.
     """
     table = Table(source, "fecundity", _FECUNDITY)
+    if "eggs" not in table and table.first_of("mass", "length"):
+        table.recast("mean", "eggs")
     if "eggs" not in table:
         raise table.lacks("the number of eggs")
     role = _size_column(table, mass_unit)

@@ -22,8 +22,8 @@ _SEPARATORS = ",;\t|"
 _OLD_OFFICE = bytes.fromhex("d0cf11e0")
 
 Rows = list[list[str]]
-Score = Callable[[Rows], tuple[int, int]]
-"""How well the first rows of a sheet suit the reader: (columns that it knows, all columns)."""
+Score = Callable[[Rows], tuple[int, ...]]
+"""How well the first rows of a sheet suit the reader: columns that it knows, with words, in all."""
 
 
 class Sheet(NamedTuple):

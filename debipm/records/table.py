@@ -28,14 +28,14 @@ def some(items: Sequence[Any], most: int = 5) -> str:
     return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")
 
 
-def _header_score(row: list[str], known: Vocabulary) -> tuple[int, int]:
+def _header_score(row: list[str], known: Vocabulary) -> tuple[int, ...]:
     cells = [cell for cell in row[:_MAX_COLUMNS] if cell.strip()]
-    headings = (understand(cell, known) for cell in cells if any(map(str.isalpha, cell[:200])))
-    return len({heading.role for heading in headings if heading}), len(cells)
+    headings = [understand(cell, known) for cell in cells if any(map(str.isalpha, cell[:200]))]
+    return len({heading.role for heading in headings if heading}), len(headings), len(cells)
 
 
-def _best_score(rows: Rows, known: Vocabulary) -> tuple[int, int]:
-    return max((_header_score(row, known) for row in rows), default=(0, 0))
+def _best_score(rows: Rows, known: Vocabulary) -> tuple[int, ...]:
+    return max((_header_score(row, known) for row in rows), default=(0, 0, 0))
 
 
 def _is_units_row(row: list[str]) -> bool:
@@ -51,7 +51,7 @@ class Table:
             source, kind, partial(_best_score, known=known)
         )
         scores = [_header_score(row, known) for row in rows[:HEADER_REACH]]
-        if not any(cells for _, cells in scores):
+        if not any(cells for *_, cells in scores):
             raise InputError(f"{self.name} is empty.")
         top = scores.index(max(scores))
         self.header = [cell.strip() for cell in rows[top]]
@@ -111,6 +111,13 @@ class Table:
     def first_of(self, *roles: str) -> str | None:
         """The first of these roles that some column has."""
         return next((role for role in roles if role in self), None)
+
+    def recast(self, role: str, meaning: str) -> None:
+        """Give the columns of a vague role the meaning that their context shows."""
+        self.headings = [
+            heading._replace(role=meaning) if heading and heading.role == role else heading
+            for heading in self.headings
+        ]
 
     def _index(self, role: str) -> int:
         found = [i for i, heading in enumerate(self.headings) if heading and heading.role == role]

@@ -114,3 +114,16 @@ def test_eggs_in_thousands():
 def test_a_fish_twice_at_one_age_is_remarked():
     with pytest.warns(ModelWarning, match="repeat a fish"):
         read_growth(table("fish,age,mass\n1,3,2000\n1,3,2100\n"))
+
+
+def test_a_column_that_is_only_called_the_mean():
+    assert read_growth(table("age,Mean (kg),sd,n\n3,2,0.5,9")).value.tolist() == [2000]
+    assert read_fecundity(table("mass_g,mean,sd,n\n3000,9e4,1e4,9")).value.tolist() == [9e4]
+    with pytest.raises(InputError, match="could be a length or a mass"):
+        read_growth(table("age,mean,sd,n\n3,60,5,9"))
+
+
+def test_headings_that_are_not_understood_are_the_ones_quoted(tmp_path):
+    (tmp_path / "fish.csv").write_text("Alter;Gewicht\n1;80,5\n2;600,1\n")
+    with pytest.raises(InputError, match="headings are 'Alter', 'Gewicht'"):
+        read_growth(tmp_path / "fish.csv")
