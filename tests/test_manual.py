@@ -19,7 +19,7 @@ def examples(path):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("debipm ")]
 
 
-@pytest.mark.parametrize("path", filter(examples, PAGES), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", list(filter(examples, PAGES)), ids=lambda path: path.name)
 def test_commands_in_the_manual_run(path, tmp_path, monkeypatch):
     (tmp_path / "data").symlink_to(ROOT / "data")
     monkeypatch.chdir(tmp_path)
