@@ -25,7 +25,7 @@ def numbers(name: str, values: Any) -> Array:
         check_cells(len(values))
     try:
         given = np.atleast_1d(np.asarray(values))
-        if given.dtype.kind not in "iufO":
+        if values is None or given.dtype.kind not in "iufO":
             raise TypeError
         array = given.astype(float)
     except (TypeError, ValueError, OverflowError):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from debipm import kernel
 from debipm.checks import Array, read_only
+from debipm.mesh_error import audit_slopes
 from debipm.parameters import PIKE, Parameters
 from debipm.population import Population, solve
 
@@ -92,6 +93,7 @@ def sensitivity(
     the slope within a step: each fish keeps its day of maturity.
     """
     population = solve(temperature, kappa0, parameters)
+    audit_slopes(population._mesh_error, population.age1_mass, population.temperature, parameters)
     held = population._growth.maturity_day if parameters.reserve == "daily" else None
     parts = sum(
         weight * _contributions(population, shifted, held)

@@ -15,6 +15,7 @@ from debipm.errors import InputError, warn
 
 FilePath = str | os.PathLike[str]
 MAX_BYTES = 200_000_000
+_PATH_ADVICE = "Write a path with / or put it in 'single quotes'."
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -36,6 +37,8 @@ def read_bytes(path: FilePath) -> bytes:
             # A pipe reports no size, so the read itself is bounded too.
             content = b"" if size > MAX_BYTES else file.read(size or MAX_BYTES + 1)
     except OSError as error:
+        if not str(path).isprintable():  # "C:\temp\new.csv" holds a tab and a line break
+            raise InputError(f"Cannot read {str(path)!r}. {_PATH_ADVICE}") from None
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if max(size, len(content)) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of 200 MB.")
@@ -74,8 +77,10 @@ def _toml_advice(line: str) -> str:
         return 'Use straight quotes, "like these".'
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write decimals with a point, and lists in [brackets]."
+    if re.search(r"=\s*-?(\.\d|\d+\.\s*$)", line):
+        return "Put a digit on each side of the point, as in 0.8."
     if "\\" in line:
-        return "Write a path with / or put it in 'single quotes'."
+        return _PATH_ADVICE
     return 'Write each setting once, as name = value, with text in "quotes".'
 
 

@@ -20,6 +20,8 @@ _CAUSES = (
     (5e-3, "Fish are lighter than the bottom of the size mesh", "Lower min_mass"),
     (5e-3, "The size mesh is too coarse for the size distributions", "Raise size_classes"),
 )
+# For pike, an error of this size in the slope moves κ₀* by about 0.005.
+_SLOPE_LIMIT = 0.06
 
 
 def misfit(
@@ -43,11 +45,42 @@ def misfit(
     return np.abs([*lost, coarse]) / (power * np.maximum(moment, lightest**power))
 
 
+def _slope_misfit(age1_mass: float, parameters: Parameters) -> float:
+    """The error in how far age-1 fish move on the mesh, for each gram that their mean moves.
+
+    A coarse mesh makes them advance in jerks. λ hardly shows that, but its slope in κ₀ does.
+    """
+    p, width = parameters, sizes.class_width(parameters)
+    means = age1_mass + width * np.linspace(0, 1, 9)
+    near = sizes.mesh(p)[: int((means[-1] + 20 * p.age1_sd) / width) + 2]
+    finer = (near[:, None] + width * np.array([-3, -1, 1, 3]) / 8).ravel()
+    here, there = (
+        points @ sizes.lognormal_columns(points, means, p.age1_sd) for points in (near, finer)
+    )
+    return float(np.abs(np.diff(here - there) / np.diff(means)).max())
+
+
 def audit_mesh(errors: ArrayLike, temperature: ArrayLike, kappa0: ArrayLike) -> None:
     """Warn once about the mesh errors of the results that the caller gets, not of trial points."""
     audit = MeshAudit()
     audit.add(errors, temperature, kappa0)
     audit.warn()
+
+
+def audit_slopes(
+    errors: ArrayLike, age1_mass: ArrayLike, temperature: ArrayLike, parameters: Parameters
+) -> None:
+    """Warn if the mesh will do for λ, whose mesh `errors` these are, but not for its slope."""
+    if (np.atleast_2d(errors)[:, 2] > _CAUSES[2][0]).any():
+        return  # the mesh has been called too coarse already
+    jerks = np.array([_slope_misfit(mass, parameters) for mass in np.atleast_1d(age1_mass)])
+    if jerks.max() > _SLOPE_LIMIT:
+        warn(
+            "The size mesh is too coarse for κ₀* and dλ/dκ₀: the gain from size at age 1 may be "
+            f"off by {jerks.max():.0%} at {np.atleast_1d(temperature)[jerks.argmax()]:g} K. "
+            "Raise size_classes.",
+            MeshWarning,
+        )
 
 
 class MeshAudit:

@@ -14,7 +14,7 @@ from debipm.checks import Array, Progress, check_cells, kelvins
 from debipm.errors import InputError, UndefinedWarning, warn
 from debipm.fitness import checked_measure, evaluate, survival_models
 from debipm.kernel import Lake
-from debipm.mesh_error import audit_mesh
+from debipm.mesh_error import audit_mesh, audit_slopes
 from debipm.parallel import run_tasks
 from debipm.parameters import PIKE, Parameters, allocations, checked
 from debipm.renewal import Cell, Measure, Tables
@@ -126,7 +126,7 @@ class _Search(NamedTuple):
     bounds: tuple[float, float]
 
 
-def _search(task: _Search) -> list[tuple[dict[str, Any], Array]]:
+def _search(task: _Search) -> list[tuple[dict[str, Any], Array, float]]:
     tables, found = Tables(task.parameters), []
     for temperature in task.temperature:
         lake = Lake(temperature, task.parameters)
@@ -142,7 +142,7 @@ def _search(task: _Search) -> list[tuple[dict[str, Any], Array]]:
         }
         if task.measure == "r0":
             row["r0"] = evaluate(cell, lake, "r0").value
-        found.append((row, result.mesh_error))
+        found.append((row, result.mesh_error, cell.growth.age1_mass))
     return found
 
 
@@ -191,8 +191,11 @@ def optimum(
         found += some
         if progress:
             progress(len(found), total)
-    table = pd.DataFrame([row for row, _ in found])
-    audit_mesh([error for _, error in found], table["temperature"], table["kappa0"])
+    rows, errors, age1_mass = zip(*found, strict=True)
+    table = pd.DataFrame(rows)
+    audit_mesh(errors, table["temperature"], table["kappa0"].fillna(parameters.kappa0))
+    if table["kappa0"].notna().any():
+        audit_slopes(errors, age1_mass, table["temperature"], parameters)
     if (missing := table["temperature"][table["kappa0"].isna()]).size:
         warn(
             f"κ₀* is undefined in {missing.size} of {total} cases, first at {missing.iloc[0]:g} K: "

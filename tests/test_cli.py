@@ -55,6 +55,24 @@ def test_sweep(table):
     pd.testing.assert_frame_equal(result, debipm.sweep(287, feeding_level=[0.9, 1], kappa_m=[2, 3]))
 
 
+def test_a_repeated_list_option_lengthens_the_list(table):
+    assert table("landscape --temperature 287 --temperature 290")["temperature"].tolist() == [
+        287,
+        290,
+    ]
+
+
+@pytest.mark.parametrize(("name", "message"), [("fish.toml", "named twice"), ("a.xlsx", "is text")])
+def test_output_that_would_do_harm_is_refused(capsys, tmp_path, name, message):
+    (tmp_path / "fish.toml").write_text("kappa0 = 0.9")
+    command = (
+        f"landscape --temperature 287 --parameters {tmp_path}/fish.toml --output {tmp_path}/{name}"
+    )
+    assert run(command.split()) == 2
+    assert message in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["kappa0 = 0.9"]
+
+
 def test_warnings_go_to_standard_error(capsys):
     assert run(["optimum", "--temperature", "287", "--set", "max_mass=6000"]) == 0
     out, err = capsys.readouterr()

@@ -74,7 +74,8 @@ def test_rough_values_of_an_independent_implementation():
 def test_its_fished_optimum_is_that_of_a_coarser_mesh():
     # With 500 classes we get all three of its values to 0.001. The default mesh puts this κ₀*
     # 0.013 higher; the oracle and a finer mesh show that the default is right.
-    coarse = debipm.optimum(285, FISHED.replace(size_classes=500)).iloc[0]
+    with pytest.warns(debipm.MeshWarning, match="too coarse for κ₀"):
+        coarse = debipm.optimum(285, FISHED.replace(size_classes=500)).iloc[0]
     assert (coarse["kappa0"], coarse["lambda"]) == pytest.approx((0.875, 0.919), abs=1e-3)
     crowded = debipm.optimum(285, PIKE.replace(size_classes=500), fitness="r0")
     assert crowded["kappa0"][0] == pytest.approx(0.961, abs=1e-3)

@@ -49,6 +49,7 @@ def test_population_agrees_with_demography_of_its_matrices():
     assert population.by_size()["size_structure"].sum() == pytest.approx(1)
 
 
+@coarse_mesh_is_fine
 @pytest.mark.parametrize("temperature", [284, 288, 293])
 @pytest.mark.parametrize("model", ["size-temperature", "constant"])
 def test_optimum_is_a_true_maximum(temperature, model):
@@ -143,6 +144,14 @@ def test_a_poor_mesh_gets_one_warning_that_says_what_to_change(run, changes, adv
     with pytest.warns(MeshWarning, match=advice) as caught:
         run(287, parameters=PIKE.replace(**changes))
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("run", [debipm.optimum, debipm.sensitivity])
+def test_a_mesh_that_will_do_for_lambda_may_not_do_for_its_slope(run):
+    wide = PIKE.replace(max_mass=50_000, kappa0=0.9)
+    assert debipm.solve(285, parameters=wide).growth_rate == pytest.approx(1.097, abs=0.005)
+    with pytest.warns(MeshWarning, match="too coarse for κ₀"):
+        run(285, parameters=wide)
 
 
 def test_a_coarse_mesh_warns_even_where_it_gets_the_mean_right():

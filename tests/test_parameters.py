@@ -71,6 +71,7 @@ def test_files_as_people_save_them(tmp_path, encoding, newline):
     ("text", "message"),
     [
         ("assimilation = 0,35", "line 1.*decimals with a point"),
+        ("assimilation = .35", "digit on each side"),
         ("survival = “size”", "straight quotes"),
         ("\nsurvival = size", 'line 2.*"quotes"'),
         ("kappa0 = 0.8\nKappa0 = 0.9", "given twice"),

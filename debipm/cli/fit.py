@@ -1,13 +1,13 @@
 """The command that fits the energy budget to a user's own fish."""
 
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 import click
 
 import debipm
 from debipm.cli.options import (
+    check_outputs,
     destination,
     load_parameters,
     parameter_options,
@@ -16,15 +16,6 @@ from debipm.cli.options import (
     write_csv,
 )
 from debipm.errors import InputError
-
-
-def _check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
-    """No result may take the place of the data, or of another result."""
-    taken = {Path(name).resolve() for name in inputs if name}
-    for name in filter(None, outputs):
-        if Path(name).resolve() in taken:
-            raise InputError(f"{name} is named twice: give each result a file of its own.")
-        taken.add(Path(name).resolve())
 
 
 def _one_temperature(text: str | None) -> float | None:
@@ -101,7 +92,7 @@ def fit(
     if (draws or band) and not options["bootstrap"]:
         raise InputError("--draws and --band need a bootstrap: add --bootstrap 1000.")
     data = [options[name] for name in ("growth", "fecundity", "temperature_file")]
-    _check_outputs(data, [output or "-", draws, band])
+    check_outputs(data, [output or "-", draws, band])
     temperatures = parse_temperatures(band_temperature, "--band-temperature")
     parameters = load_parameters(options.pop("parameter_file"), options.pop("settings"))
     reading = {name: options.pop(name) for name in ("months", "yearly", "day_first")}

@@ -7,6 +7,7 @@ import click
 import debipm
 from debipm.cli.options import (
     assignments,
+    check_outputs,
     destination,
     load_parameters,
     parameter_options,
@@ -15,16 +16,27 @@ from debipm.cli.options import (
     write_csv,
 )
 
-_temperature = click.option(
+
+def _list_option(name: str, **settings: Any) -> Any:
+    """An option that takes a list. Repeating it lengthens the list."""
+    return click.option(
+        name,
+        multiple=True,
+        callback=lambda _c, _p, texts: ",".join(texts) if texts else None,
+        **settings,
+    )
+
+
+_temperature = _list_option(
     "--temperature",
     required=True,
     metavar="RANGE",
     help="Growing-season means, such as 287, 285,289 or 12C:20C:1.",
 )
-_kappa0 = click.option(
+_kappa0 = _list_option(
     "--kappa0", metavar="RANGE", help="Such as 0.9 or 0.6:1:0.01. Default: the parameters' own."
 )
-_survival = click.option(
+_survival = _list_option(
     "--survival",
     metavar="LIST",
     help="Any of size-temperature, size and constant. Default: the parameters' own.",
@@ -36,11 +48,16 @@ def _names(text: str) -> list[str]:
 
 
 def _arguments(
-    temperature: str, parameter_file: str | None, settings: tuple[str, ...], **others: Any
+    output: str | None,
+    temperature: str,
+    parameter_file: str | None,
+    settings: tuple[str, ...],
+    **others: Any,
 ) -> dict[str, Any]:
     """The keyword arguments of the library's function, from the options as they were typed."""
     from debipm.ranges import parse_numbers, parse_temperatures
 
+    check_outputs([parameter_file], [output])
     if others.get("kappa0") is not None:
         others["kappa0"] = parse_numbers(others["kappa0"], "--kappa0")
     if others.get("survival") is not None:
@@ -63,7 +80,7 @@ def landscape(output: str | None, **options: Any) -> None:
 
     Writes CSV: survival, temperature, kappa0, lambda.
     """
-    arguments = _arguments(**options)
+    arguments = _arguments(output, **options)
     with destination(output) as file:
         with progress_bar("cells") as progress:
             table = debipm.landscape(**arguments, progress=progress)
@@ -111,10 +128,11 @@ def sweep(
     """
     from debipm.sweeps import Grid
 
-    arguments = _arguments(**options)
+    arguments = _arguments(output, **options)
     if sets is not None:
         from debipm.records import read_parameter_sets
 
+        check_outputs([sets], [output])
         arguments["parameters"] = read_parameter_sets(sets, arguments["parameters"])
     grid = Grid(**arguments, vary=_varied(vary))
     with destination(output) as file, progress_bar("cells") as progress:
@@ -138,7 +156,7 @@ def optimum(output: str | None, **options: Any) -> None:
 
     Writes CSV: survival, temperature, kappa0, lambda, boundary; and r0 with --fitness r0.
     """
-    arguments = _arguments(**options)
+    arguments = _arguments(output, **options)
     with destination(output) as file:
         with progress_bar("optima") as progress:
             table = debipm.optimum(**arguments, progress=progress)
@@ -163,7 +181,7 @@ def sensitivity(output: str | None, by_size: bool, **options: Any) -> None:
     from debipm.checks import check_cells
     from debipm.parameters import allocations
 
-    arguments = _arguments(**options)
+    arguments = _arguments(output, **options)
     parameters, temperatures = arguments["parameters"], arguments["temperature"]
     kappa0s = allocations(arguments["kappa0"], parameters)
     total = len(temperatures) * len(kappa0s)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 import click
@@ -70,6 +71,15 @@ def load_parameters(parameter_file: str | None, settings: Iterable[str]) -> Para
     return apply_settings(base, assignments("--set", settings))
 
 
+def check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
+    """No result may take the place of the data, or of another result."""
+    taken = {Path(name).resolve() for name in inputs if name}
+    for name in filter(None, outputs):
+        if Path(name).resolve() in taken:
+            raise InputError(f"{name} is named twice: give each result a file of its own.")
+        taken.add(Path(name).resolve())
+
+
 @contextmanager
 def destination(output: str | None) -> Iterator[TextIO]:
     """Standard output, or a file that appears only if the command succeeds."""
@@ -78,6 +88,8 @@ def destination(output: str | None) -> Iterator[TextIO]:
             raise InputError("Standard output is closed: name a file with --output.")
         yield sys.stdout
         sys.stdout.flush()
+    elif Path(output).suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"The result is text, so {output} would not open. Use .csv for a table.")
     else:
         with atomic_writer(output) as file:
             yield file

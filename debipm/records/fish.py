@@ -18,6 +18,7 @@ OLDEST = 200
 _SD = ("sd", "std", "stdev", "stddev", "deviation")
 _MASS, _LENGTH = "mass weight wt", "length len tl fl"
 _EGGS = "eggs egg_number egg_count egg_no n_eggs no_eggs num_eggs number_eggs fecundity clutch_size"
+_EGGS += " absolute_fecundity"
 
 
 def _sd_of(names: str) -> str:
@@ -29,6 +30,7 @@ _SHARED = vocabulary(
     length=_LENGTH,
     sd=" ".join(_SD),
     mean="average",
+    stock="species lake population",
     se="sem error stderr",
     n="count number sample_size n_fish no_fish number_fish n_obs",
     year="yr",
@@ -128,6 +130,12 @@ def _sizes(
     values = values * factors[unit]
     least, most = (0.01, 3e3) if role == "length" else (1e-6, 1e8)
     table.refuse(role, (values < least) | (values > most), f"{unit} is no {role} for a fish.")
+    mass = (
+        physiology.mass_at_length(np.nan_to_num(values), parameters) if role == "length" else values
+    )
+    # One slip of the keyboard would outweigh thousands of fish in a sum of squares.
+    giant = mass > 10 * max(parameters.max_mass, np.nanquantile(mass, 0.9, method="lower"))
+    table.refuse(role, giant, "is over ten times as heavy as max_mass, and as most of the fish.")
     return values, factors[unit], note
 
 
@@ -186,6 +194,7 @@ def _ages(table: Table, fish: Array | None, year: Array | None) -> Array:
 
 def _complete(table: Table, records: Records) -> Records:
     """The rows that have every value the fit needs."""
+    table.warn_if_mixed("stock", "all its fish are pooled")
     needed = [records.at, records.value, records.sd, records.n]
     if records.egg_mass is not None:
         needed.append(records.egg_mass)
@@ -257,7 +266,10 @@ def _egg_masses(table: Table, parameters: Parameters) -> Array | None:
     unit = units.stated_unit(table, "egg_mass", units.GRAMS, None)
     if not unit:
         units.check_bare_egg_mass(table, values, parameters)
-    return values * units.GRAMS[unit or "g"]
+    grams = values * units.GRAMS[unit or "g"]
+    too_heavy = grams > max(5, 10 * parameters.egg_mass)
+    table.refuse("egg_mass", too_heavy, "is too heavy for one egg. If it is the clutch, rename it.")
+    return grams
 
 
 def read_fecundity(

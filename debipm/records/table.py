@@ -13,7 +13,7 @@ from debipm.checks import Array
 from debipm.errors import InputError, warn
 from debipm.files import FilePath
 from debipm.records import numerals
-from debipm.records.headers import Vocabulary, understand, unit_named
+from debipm.records.headers import Heading, Vocabulary, understand, unit_named
 from debipm.records.sheets import HEADER_REACH, Rows, read_sheet
 
 Source: TypeAlias = FilePath | pd.DataFrame
@@ -112,6 +112,22 @@ class Table:
         """The first of these roles that some column has."""
         return next((role for role in roles if role in self), None)
 
+    def guess(self, role: str, pattern: str) -> None:
+        """If no column has this role, give it to unused ones whose heading matches `pattern`."""
+        if role not in self:
+            for index, heading in enumerate(self.headings):
+                if heading is None and re.search(pattern, self.header[index][:200], re.I):
+                    scale = re.search(r"[°º(\[]\s?([CFK])\b", self.header[index])
+                    self.headings[index] = Heading(role, scale[1] if scale else "")
+
+    def warn_if_mixed(self, role: str, consequence: str) -> None:
+        """Say so if a column such as the lake or the species holds more than one value."""
+        for index, heading in enumerate(self.headings):
+            if heading and heading.role == role:
+                cells = {numerals.tidy(cell) for cell in {row[index] for row in self._rows}}
+                if len(cells.difference(numerals.MISSING)) > 1:
+                    warn(f"{self.name}: {self.header[index]!r} varies, and {consequence}.")
+
     def recast(self, role: str, meaning: str) -> None:
         """Give the columns of a vague role the meaning that their context shows."""
         self.headings = [
@@ -140,7 +156,10 @@ class Table:
     def lacks(self, wanted: str) -> InputError:
         """The error for a table without a column that is needed."""
         found = some([repr(cell[:40]) for cell in self.header if cell], 12)
-        return InputError(f"{self.name} needs a column for {wanted}. Its headings are {found}.")
+        return InputError(
+            f"{self.name} needs a column for {wanted}. Its headings are {found}. "
+            "If one of them is that column, rename it."
+        )
 
     def column_error(self, role: str, problem: str) -> InputError:
         """An error about a whole column."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
@@ -28,12 +27,27 @@ _KNOWN = vocabulary(
     month="mon",
     day="day_month",
     day_of_year="doy day_year yday julian_day",
-    place="depth site station",
+    place="depth site station lake location logger sensor",
     **{name: f"{name[:3]} {name[:4]}" for name in dates.MONTH_NAMES},
 )
 # The factor and the offset that lead to kelvin.
 _SCALES = {"C": (1, ZERO_CELSIUS), "K": (1, 0), "F": (5 / 9, ZERO_CELSIUS - 32 * 5 / 9)}
-_SENTINELS = (-99, -99.9, -99.99, -888.88, 99.9, 99.99, 999, 999.9, 9999, 99999, -32768)
+_SENTINELS = (
+    -9,
+    -9.9,
+    -9.99,
+    -99,
+    -99.9,
+    -99.99,
+    -888.88,
+    99.9,
+    99.99,
+    999,
+    999.9,
+    9999,
+    99999,
+    -32768,
+)
 _WARMEST_BARE_CELSIUS = 40
 # Temperature is close to a straight line over a fortnight, but not over a month.
 _BRIDGE_DAYS = 7
@@ -122,8 +136,11 @@ def _month_columns(table: Table, unit: str | None) -> tuple[Array, Array]:
 
 def _readings(table: Table, unit: str | None, day_first: bool | None) -> tuple[Array, Array]:
     """The day and the kelvin of every dated reading; NaN where the value is missing."""
-    if "place" in table and len(set(table.distinct("place")[1])) > 1:
-        warn(f"{table.name}: {table.title('place')!r} varies, and all its readings are averaged.")
+    table.warn_if_mixed("place", "all its readings are averaged")
+    # Loggers add channels, serial numbers and time zones to their headings.
+    table.guess("temperature", r"^(?!.*(\bair|max|min\b|minimum)).*\btemp(erature)?\b")
+    if "year" not in table:
+        table.guess("date", r"^date\b")
     role = table.first_of("temperature", "value")
     if role is None and "year" in table and table.first_of(*dates.MONTH_NAMES):
         return _month_columns(table, unit)
@@ -132,6 +149,8 @@ def _readings(table: Table, unit: str | None, day_first: bool | None) -> tuple[A
     if "year" in table and "date" not in table:
         days = dates.join_dates(table)
     elif column := table.first_of("date", "time", "day", "month"):
+        if column == "month" and all(map(dates.month_number, table.distinct(column)[1])):
+            raise table.lacks("the year. For a typical year, give any one")
         days = dates.read_dates(table, column, day_first)
     else:
         raise table.lacks("the date, or the year and month, or the year")
@@ -246,6 +265,6 @@ def read_temperatures(
         seasons = _by_season(days, kelvin, season, step)
     _report(table.name, seasons)
     means = {year: mean for year, (mean, _) in seasons.items() if not np.isnan(mean)}
-    gaps = MappingProxyType({year: gap for year, (_, gap) in seasons.items() if gap})
+    gaps = {year: gap for year, (_, gap) in seasons.items() if gap}
     years, values = (read_only(np.array(list(part))) for part in (means, means.values()))
     return Seasons(table.name, years, values, season, resolution, gaps)

@@ -127,3 +127,18 @@ def test_headings_that_are_not_understood_are_the_ones_quoted(tmp_path):
     (tmp_path / "fish.csv").write_text("Alter;Gewicht\n1;80,5\n2;600,1\n")
     with pytest.raises(InputError, match="headings are 'Alter', 'Gewicht'"):
         read_growth(tmp_path / "fish.csv")
+
+
+def test_one_impossible_fish_is_named_by_its_row():
+    with pytest.raises(InputError, match=r"row 5.*'7620'"):
+        read_growth(table("age,length (mm)\n1,250\n2,450\n5,760\n5,7620"))
+
+
+def test_a_clutch_is_not_taken_for_one_egg():
+    with pytest.raises(InputError, match="too heavy for one egg"):
+        read_fecundity(table("mass (g),Absolute fecundity,Egg weight (g)\n3000,90000,310"))
+
+
+def test_several_species_are_not_pooled_in_silence():
+    with pytest.warns(ModelWarning, match="'Species' varies"):
+        read_growth(table("Species,age,mass (g)\npike,2,700\nperch,2,40"))

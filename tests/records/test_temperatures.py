@@ -1,5 +1,7 @@
 """Growing-season means from daily, monthly and yearly files."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,3 +112,35 @@ def test_one_value_a_year_needs_to_be_explained():
 def test_refusals(frame, options, message):
     with pytest.raises(InputError, match=message):
         read_temperatures(frame, **options)
+
+
+def _summer(tmp_path, header, row):
+    days = pd.date_range("2020-04-01", "2020-09-30").strftime("%Y-%m-%d")
+    (tmp_path / "log.csv").write_text("\n".join([header, *map(row.format, days)]), encoding="utf-8")
+    return tmp_path / "log.csv"
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ('Plot Title: 123\n"#","Date Time, GMT+01:00","Temp, °C (LGR S/N: 123)"', 15),
+        ('"#","Date Time, GMT+01:00","Temp, °F (LGR S/N: 123)"', 59),
+        ("#,Date-Time (CEST),Ch: 1 - Temperature   (°C)", 15),
+        ("Air temp,date,Temp 1m", 15),
+    ],
+)
+def test_the_headings_of_loggers(tmp_path, header, value):
+    seasons = read_temperatures(_summer(tmp_path, header, f"7,{{}},{value}"))
+    assert pickle.loads(pickle.dumps(seasons)).mean == pytest.approx(288.15)
+
+
+def test_two_lakes_are_not_averaged_in_silence(tmp_path):
+    with pytest.warns(ModelWarning, match="'Lake' varies"):
+        read_temperatures(_summer(tmp_path, "date,Lake,depth,temp", "{0},A,1,12\n{0},B,1,17"))
+
+
+def test_minus_nine_point_nine_marks_a_gap(tmp_path):
+    path = _summer(tmp_path, "date,temp", "{},14")
+    path.write_text(path.read_text().replace("07-15,14", "07-15,-9.9"))
+    with pytest.warns(ModelWarning, match="skipped 1 row|bridged"):
+        assert read_temperatures(path).mean == pytest.approx(287.15)
