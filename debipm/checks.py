@@ -19,6 +19,11 @@ COLDEST, WARMEST = 263.15, 333.15
 MAX_CELLS = 5_000_000
 
 
+def as_list(values: Any) -> list[Any]:
+    """One value or several, as a list. A text is one value."""
+    return list(values) if np.iterable(values) and not isinstance(values, str) else [values]
+
+
 def numbers(name: str, values: Any) -> Array:
     """One or more finite numbers, as a one-dimensional array."""
     if isinstance(values, range):

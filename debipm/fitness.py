@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import get_args
 
+from debipm.checks import as_list
 from debipm.errors import InputError, unknown_name
 from debipm.kernel import Lake
 from debipm.parameters import Parameters
@@ -36,8 +37,7 @@ def survival_models(survival: str | Iterable[str] | None, parameters: Parameters
     """One or more names of survival models; None stands for the parameters' own."""
     if survival is None:
         return [parameters.survival]
-    several = isinstance(survival, Iterable) and not isinstance(survival, str)
-    names = list(survival) if several else [survival]
+    names = as_list(survival)
     if not names:
         raise InputError("survival is empty: name at least one survival model.")
     return [parameters.replace(survival=name).survival for name in names]

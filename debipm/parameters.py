@@ -127,16 +127,9 @@ class Parameters(Record):
     def _agree(self) -> Self:
         for name in ("reference", "deactivation", "survival_reference"):
             kelvin(getattr(self, f"{name}_temperature"), f"{name}_temperature")
-        for low, high in (
-            ("min_mass", "max_mass"),
-            ("egg_mass", "max_mass"),
-            ("harvest_min_length", "harvest_max_length"),
-        ):
-            if getattr(self, low) >= getattr(self, high):
-                raise InputError(
-                    f"{low} = {getattr(self, low):g} must be below "
-                    f"{high} = {getattr(self, high):g}."
-                )
+        self._check_order("min_mass", "max_mass")
+        self._check_order("egg_mass", "max_mass")
+        self._check_order("harvest_min_length", "harvest_max_length")
         return self
 
 

@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import permutations, product
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from debipm import physiology, sizes
-from debipm.checks import Array, Progress, kelvin, kelvins
+from debipm.checks import Array, Progress, as_list, kelvin, kelvins
 from debipm.errors import InputError, UndefinedWarning, unknown_name, warn
 from debipm.fitness import evaluate
 from debipm.kernel import Lake, Survival
@@ -142,8 +141,7 @@ class _Slopes:
 
 
 def _chosen(names: str | Iterable[str] | None) -> list[str]:
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    chosen: list[Any] = list(_NAMES if names is None else names if several else [names])
+    chosen = as_list(_NAMES if names is None else names)
     if not chosen:
         raise InputError("names is empty: name at least one parameter.")
     for name in chosen:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from debipm.checks import Array, Progress, check_cells, kelvins, numbers
+from debipm.checks import Array, Progress, as_list, check_cells, kelvins, numbers
 from debipm.errors import InputError
 from debipm.fitness import evaluate, survival_models
 from debipm.kernel import Lake
@@ -61,8 +61,7 @@ def _solve_block(block: _Block) -> tuple[pd.DataFrame, Array]:
 def _axis(name: str, values: Any) -> list[Any]:
     if isinstance(values, range):
         check_cells(len(values))
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    axis = list(values) if several else [values]
+    axis = as_list(values)
     if not axis:
         raise InputError(f"{name} is empty: give at least one value.")
     return axis

@@ -48,6 +48,12 @@ class Record(BaseModel):
             problems = (_explain(problem, type(self)) for problem in error.errors())
             raise InputError(" ".join(problems)) from None
 
+    def _check_order(self, low: str, high: str) -> None:
+        """Refuse a record in which the field `low` is not below the field `high`."""
+        lower, upper = getattr(self, low), getattr(self, high)
+        if lower >= upper:
+            raise InputError(f"{low} = {lower:g} must be below {high} = {upper:g}.")
+
     def replace(self, /, **changes: Any) -> Self:
         """A checked copy with some values changed."""
         return type(self)(**{**self.__dict__, **changes})

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from debipm import kernel, season
-from debipm.checks import Array, kelvin, kelvins
+from debipm.checks import Array, as_list, kelvin, kelvins
 from debipm.companions import pike_length
 from debipm.companions._pike.inputs import annual_mean
 from debipm.companions._pike.kernel import age1_columns, mesh
@@ -103,7 +103,7 @@ def hybrid(
     287 K, and from there changes as the energy budget says: lengths by the same centimetres, and
     eggs by the same factor. Survival cannot be borrowed, because the models already share it.
     """
-    names = [borrow] if isinstance(borrow, str) or not np.iterable(borrow) else list(borrow)
+    names = as_list(borrow)
     for name in names:
         if name not in tuple(_BUDGET_RATES):
             raise unknown_name("rate to borrow", name, _BUDGET_RATES)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from debipm.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array, read_only
+from debipm.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array, as_list, read_only
 from debipm.errors import InputError, unknown_name, warn
 from debipm.parameters import PIKE, Parameters, checked
 from debipm.records import dates
@@ -92,9 +92,7 @@ class Seasons:
 
 def checked_months(months: Any) -> tuple[int, ...]:
     """The months of a growing season in their order, from numbers or names in any order."""
-    given = (
-        list(months) if isinstance(months, Iterable) and not isinstance(months, str) else [months]
-    )
+    given = as_list(months)
     numbers = {dates.month_number(month) or 0 for month in given}
     starts = [month for month in numbers if (month - 2) % 12 + 1 not in numbers]
     if not numbers or 0 in numbers or len(starts) > 1:

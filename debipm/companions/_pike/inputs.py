@@ -47,10 +47,3 @@ def of_model(parameters: Any, kind: type[AnyRecord], preset: str) -> AnyRecord:
             f"Make one with {preset}.replace(name=value)."
         )
     return parameters
-
-
-def check_order(parameters: Record, low: str, high: str) -> None:
-    """Refuse a record in which the field `low` is not below the field `high`."""
-    lower, upper = getattr(parameters, low), getattr(parameters, high)
-    if lower >= upper:
-        raise InputError(f"{low} = {lower:g} must be below {high} = {upper:g}.")

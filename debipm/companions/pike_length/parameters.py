@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from debipm.checks import read_only
-from debipm.companions._pike.inputs import check_order, of_model
+from debipm.companions._pike.inputs import of_model
 from debipm.parameters import PIKE
 from debipm.validation import Record, quantity
 
@@ -106,7 +106,7 @@ class LengthParameters(Record):
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
-        check_order(self, "min_length", "max_length")
+        self._check_order("min_length", "max_length")
         return self
 
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from debipm.companions._pike.inputs import check_order, of_model
+from debipm.companions._pike.inputs import of_model
 from debipm.errors import InputError, unknown_name
 from debipm.validation import Record, quantity
 
@@ -115,8 +115,8 @@ class MaternalParameters(Record):
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
-        check_order(self, "min_length", "max_age1_length")
-        check_order(self, "max_age1_length", "max_length")
+        self._check_order("min_length", "max_age1_length")
+        self._check_order("max_age1_length", "max_length")
         share = (self.max_age1_length - self.min_length) / (self.max_length - self.min_length)
         if share * self.length_classes**3 > _MOST_ENTRIES:
             raise InputError(

@@ -102,11 +102,7 @@ class Parameters(Record):
     @model_validator(mode="after")
     def _agree(self) -> Self:
         kelvin(self.reference_temperature, "reference_temperature")
-        if self.juvenile_mass >= self.adult_mass:
-            raise InputError(
-                f"juvenile_mass = {self.juvenile_mass:g} must be below "
-                f"adult_mass = {self.adult_mass:g}."
-            )
+        self._check_order("juvenile_mass", "adult_mass")
         return self
 
 
