@@ -29,8 +29,8 @@ wheel: $(INSTALLED)
 	$(BIN)/pytest -m wheel
 
 refresh: $(INSTALLED)  ## Store the notebooks' outputs after an intended change
-	$(BIN)/python tools/refresh_notebooks.py $(NOTEBOOKS)
-	$(BIN)/python tools/readme_figure.py
+	$(BIN)/python book/_tools/refresh_notebooks.py $(NOTEBOOKS)
+	$(BIN)/python book/_tools/readme_figure.py
 
 lab: $(INSTALLED)  ## Open the notebooks, with live controls
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/book/intro.ipynb

@@ -25,9 +25,8 @@ launch_buttons:
   notebook_interface: jupyterlab
 
 sphinx:
-  local_extensions: {example_report: tools}
+  local_extensions: {sphinx_hook: book/_tools, example_report: book/_tools}
   extra_extensions:
-    - debipm.display.sphinx_hook
     - sphinx-mathjax-offline
     - sphinx.ext.autodoc
   config:

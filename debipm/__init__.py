@@ -4,37 +4,42 @@ The paper's model is `parameters`, `physiology`, `survival`, `sizes` and `season
 `_selection` solve it, and everything else is built on those.
 """
 
+import sys
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from debipm._support.released import ReleasedPaths
+
 __version__ = "0.1.0"
+
+sys.meta_path.insert(0, ReleasedPaths())
 
 # Public names load on first use, so that `debipm --help` does not wait for SciPy and pandas.
 _HOMES = {
-    "InputError": "errors",
-    "MeshWarning": "errors",
-    "ModelWarning": "errors",
-    "UndefinedWarning": "errors",
-    "ExtrapolationWarning": "errors",
-    "RivalPeakWarning": "errors",
-    "PIKE": "parameters",
-    "Parameters": "parameters",
-    "read_parameters": "parameters.file_format",
-    "write_parameters": "parameters.file_format",
-    "Demography": "_ipm.demography",
-    "Population": "_ipm.population",
-    "solve": "_ipm.population",
-    "landscape": "_selection.sweeps",
-    "sweep": "_selection.sweeps",
-    "optimum": "_selection.optima",
-    "with_fine_mesh": "_selection.fine_mesh",
-    "Sensitivity": "_selection.decomposition",
-    "sensitivity": "_selection.decomposition",
-    "stress_test": "assumptions",
+    "InputError": "_support.errors",
+    "MeshWarning": "_support.errors",
+    "ModelWarning": "_support.errors",
+    "UndefinedWarning": "_support.errors",
+    "ExtrapolationWarning": "_support.errors",
+    "RivalPeakWarning": "_support.errors",
+    "PIKE": "model.parameters",
+    "Parameters": "model.parameters",
+    "read_parameters": "records.parameter_files",
+    "write_parameters": "records.parameter_files",
+    "Demography": "solver.demography",
+    "Population": "solver.population",
+    "solve": "solver.population",
+    "landscape": "solver.sweeps",
+    "sweep": "solver.sweeps",
+    "optimum": "solver.optima",
+    "with_fine_mesh": "solver.fine_mesh",
+    "Sensitivity": "solver.decomposition",
+    "sensitivity": "solver.decomposition",
+    "stress_test": "questions.assumptions",
     "Fit": "calibration",
     "fit": "calibration",
-    "life_history": "calibration.stock",
+    "life_history": "calibration.life_history",
 }
 __all__ = sorted(_HOMES)
 

@@ -10,14 +10,8 @@ import debipm
 PACKAGE = Path(debipm.__file__).parent
 # A module may import only those that stand before it.
 ORDER = """
-    __init__ errors checks _support parameters
-    physiology survival sizes season
-    _ipm _selection
-    fishing variability paths viability perturbation trend assumptions
-    records calibration
-    companions
-    display
-    report cli __main__
+    _support __init__ model solver questions records calibration companions display report cli
+    __main__
 """.split()  # noqa: SIM905
 SCREEN = {"matplotlib", "PIL", "IPython", "ipywidgets", "papermill", "nbconvert", "click", "tqdm"}
 MODULES = sorted(str(path.relative_to(PACKAGE)) for path in PACKAGE.rglob("*.py"))

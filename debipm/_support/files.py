@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-from debipm.errors import InputError, warn
+from debipm._support.errors import InputError, warn
 
 FilePath = str | os.PathLike[str]
 MAX_BYTES = 200_000_000

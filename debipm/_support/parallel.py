@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the thread limit finds it)
 from threadpoolctl import ThreadpoolController
 
-from debipm.checks import whole_number
-from debipm.errors import InputError
+from debipm._support.checks import whole_number
+from debipm._support.errors import InputError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

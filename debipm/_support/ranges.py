@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from debipm.checks import ZERO_CELSIUS, Array, check_cells, kelvins
-from debipm.errors import InputError
+from debipm._support.checks import ZERO_CELSIUS, Array, check_cells, kelvins
+from debipm._support.errors import InputError
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)\s*(?:[°º]?\s*([ck]))?", re.I)
 

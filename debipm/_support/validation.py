@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from debipm._support.errors import InputError, unknown_name
 from debipm._support.text import plain
-from debipm.errors import InputError, unknown_name
 
 
 def quantity(default: Any, symbol: str, unit: str, meaning: str, source: str, **limits: Any) -> Any:

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from debipm._ipm.cells import Cells
-from debipm._ipm.growth_table import Tables
-from debipm._ipm.kernel import Lake
-from debipm._selection.fitness import evaluate, fitness_at
-from debipm._selection.optima import best_allocation
-from debipm._selection.search import BOUNDS
+from debipm._support.checks import Array, Progress
 from debipm._support.parallel import run_tasks
 from debipm.calibration.groups import Sample
 from debipm.calibration.problem import Problem
-from debipm.checks import Array, Progress
-from debipm.parameters import Parameters
+from debipm.model.parameters import Parameters
+from debipm.solver.batch import Batch
+from debipm.solver.fitness import evaluate, fitness_at
+from debipm.solver.growth_table import GrowthTables
+from debipm.solver.kernel import Lake
+from debipm.solver.optima import best_allocation
+from debipm.solver.search import BOUNDS
 
 _DRAWS_PER_TASK = 20
 # A parabola through three points this far apart finds κ₀* to about 1e-4.
@@ -81,12 +81,12 @@ def refit(shared: Refit, count: int, workforce: Workforce) -> list[dict[str, flo
     return workforce.collect(_refit, tasks, count)
 
 
-def _top_near(lake: Lake, tables: Tables, kappa0: float) -> tuple[float, float]:
+def _top_near(lake: Lake, tables: GrowthTables, kappa0: float) -> tuple[float, float]:
     """κ₀* and its λ. A draw's optimum is close to the fit's own, so a parabola usually finds it."""
     for _ in range(_MOVES):
         if not BOUNDS[0] + _SPAN <= kappa0 <= BOUNDS[1] - _SPAN:
             break
-        cells = Cells(lake, kappa0 + _SPAN * np.array([-1, 0, 1]), tables)
+        cells = Batch(lake, kappa0 + _SPAN * np.array([-1, 0, 1]), tables)
         left, middle, right = evaluate(cells, lake).value
         slope, bend = (right - left) / 2, left - 2 * middle + right
         if bend >= 0:
@@ -101,7 +101,7 @@ def _top_near(lake: Lake, tables: Tables, kappa0: float) -> tuple[float, float]:
 
 def _tops(task: tuple[list[Parameters], Array]) -> list[list[tuple[float, float]]]:
     sets, ridge = task
-    tables = Tables(sets[0])  # they depend on the mesh alone, which no draw changes
+    tables = GrowthTables(sets[0])  # they depend on the mesh alone, which no draw changes
     return [[_top_near(Lake(t, one), tables, kappa0) for t, kappa0 in ridge] for one in sets]
 
 

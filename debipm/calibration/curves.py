@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
-from debipm import season
-from debipm.checks import Array, kelvin, number, read_only, whole_number
-from debipm.errors import InputError
-from debipm.parameters import PIKE, Parameters, checked
-from debipm.season.trajectory import HEAVIEST, LIGHTEST, Budget
+from debipm._support.checks import Array, kelvin, number, read_only, whole_number
+from debipm._support.errors import InputError
+from debipm.model.parameters import PIKE, Parameters, checked
+from debipm.solver import season
+from debipm.solver.trajectory import HEAVIEST, LIGHTEST, Budget
 
 AGES = 20
 """The curves run to this age, or to that of the oldest fish."""

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from debipm import season
+from debipm._support.checks import Array
 from debipm.calibration.problem import LOWER, UPPER, Problem
-from debipm.checks import Array
-from debipm.parameters import Parameters
+from debipm.model.parameters import Parameters
+from debipm.solver import season
 
 # A parameter counts as open if its standard error passes this. Those of ε₁ and κₘ are relative.
 _LOOSE = {"kappa0": 0.1, "consumption_scale": 0.7, "consumption_exponent": 0.1, "kappa_m": 0.7}

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from debipm import records, season
+from debipm import records
+from debipm._support.checks import Array, Progress, kelvin, read_only, whole_number
+from debipm._support.errors import InputError, warn
 from debipm._support.parallel import one_thread
 from debipm.calibration import bootstrap as resampled
 from debipm.calibration.curves import first_season_to
@@ -14,12 +16,11 @@ from debipm.calibration.groups import USUAL_SCATTER, Groups, Sample, mean_egg_ma
 from debipm.calibration.problem import Problem, Solution
 from debipm.calibration.result import ESTIMATED, Fit
 from debipm.calibration.selection import between_quartiles
-from debipm.checks import Array, Progress, kelvin, read_only, whole_number
-from debipm.errors import InputError, warn
-from debipm.parameters import PIKE, Parameters, checked
+from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.records import Records, Seasons
 from debipm.records.options import Columns, Where, spelled
 from debipm.records.table import Source
+from debipm.solver import season
 
 WINDERMERE = 287.0
 MAX_DRAWS = 100_000

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.records import Records
 
 # The objective weighs each table by one over its squared error. Values typed from an equation, or

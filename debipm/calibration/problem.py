@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from debipm._support.checks import Array
+from debipm._support.errors import InputError
 from debipm.calibration.curves import AGES, Life, follow
 from debipm.calibration.groups import Groups
-from debipm.checks import Array
-from debipm.errors import InputError
-from debipm.parameters import Parameters
-from debipm.season.trajectory import Budget
+from debipm.model.parameters import Parameters
+from debipm.solver.trajectory import Budget
 
 FREE = ("kappa0", "consumption_scale", "consumption_exponent", "kappa_m")
 """The fitted parameters, in the order of the search's coordinates. Constant κ drops the last."""

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from debipm._selection.optima import optimum
+from debipm._support.checks import Array, Progress, check_cells, kelvins, number
+from debipm._support.errors import InputError, UndefinedWarning, warn
 from debipm._support.text import plain
 from debipm.calibration import bootstrap
 from debipm.calibration.curves import AGES, Life, first_season_to, life
 from debipm.calibration.groups import Sample
-from debipm.checks import Array, Progress, check_cells, kelvins, number
-from debipm.errors import InputError, UndefinedWarning, warn
-from debipm.parameters import Parameters
+from debipm.model.parameters import Parameters
 from debipm.records import Records
+from debipm.solver.optima import optimum
 
 ESTIMATED = ("kappa0", "kappa_m", "consumption_scale", "consumption_exponent")
 _MASS_CLASSES = 20

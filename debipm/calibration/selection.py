@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array
-from debipm.errors import InputError, warn
+from debipm._support.checks import Array
+from debipm._support.errors import InputError, warn
 from debipm.records import Records, Seasons
 
 

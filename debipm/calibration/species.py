@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from debipm import season
 from debipm.calibration.fitting import WINDERMERE
 from debipm.calibration.result import Fit
-from debipm.parameters import PIKE, Parameters
+from debipm.model.parameters import PIKE, Parameters
+from debipm.solver import season
 
 _HEAT_RESPONSE = ("deactivation_temperature", "consumption_activation", "consumption_deactivation")
 _AGE = 5

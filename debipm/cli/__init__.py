@@ -11,8 +11,8 @@ from typing import Any
 import click
 
 from debipm import __version__
+from debipm._support.errors import InputError, ModelWarning
 from debipm.cli import fit, inspect, model, report
-from debipm.errors import InputError, ModelWarning
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import debipm
+from debipm._support.errors import InputError
 from debipm.cli import reading
 from debipm.cli.options import (
     check_outputs,
@@ -16,14 +17,13 @@ from debipm.cli.options import (
     worker_options,
     write_csv,
 )
-from debipm.errors import InputError
 
 _KINDS = ("growth", "fecundity", "temperature")
 
 
 def _one_temperature(text: str | None) -> float | None:
+    from debipm._support.checks import kelvin
     from debipm._support.ranges import parse_temperatures
-    from debipm.checks import kelvin
 
     if text is None:
         return None
@@ -131,7 +131,7 @@ def fit(
     file for --parameters, and a summary to standard error.
     """
     from debipm._support.ranges import parse_temperatures
-    from debipm.parameters.file_format import format_parameters
+    from debipm.records.parameter_files import format_parameters
 
     if (draws or band) and not options["bootstrap"]:
         raise InputError("--draws and --band need a bootstrap: add --bootstrap 1000.")

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
+from debipm._support.errors import InputError, ModelWarning
 from debipm.cli import reading
 from debipm.cli.options import check_outputs, destination, load_parameters, parameter_options
-from debipm.errors import InputError, ModelWarning
 
 
 def _kind(file: str, choices: dict[str, Any], seasons: dict[str, Any]) -> str:

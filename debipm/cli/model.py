@@ -89,7 +89,7 @@ def landscape(output: str | None, **options: Any) -> None:
 
 def _varied(texts: tuple[str, ...]) -> dict[str, Any]:
     from debipm._support.ranges import parse_numbers
-    from debipm.parameters.file_format import tidy_keys
+    from debipm.records.parameter_files import tidy_keys
 
     return {
         name: parse_numbers(text, f"--vary {name}") if ":" in text else _names(text)
@@ -126,7 +126,7 @@ def sweep(
 
     Writes CSV as it goes: set (with --sets), each varied parameter, then the columns of landscape.
     """
-    from debipm._selection.sweeps import Grid
+    from debipm.solver.sweeps import Grid
 
     arguments = _arguments(output, **options)
     if sets is not None:
@@ -178,8 +178,8 @@ def sensitivity(output: str | None, by_size: bool, **options: Any) -> None:
 
     import pandas as pd
 
-    from debipm.checks import check_cells
-    from debipm.parameters import allocations
+    from debipm._support.checks import check_cells
+    from debipm.solver.arguments import allocations
 
     arguments = _arguments(output, **options)
     parameters, temperatures = arguments["parameters"], arguments["temperature"]

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
+from debipm._support.errors import InputError
 from debipm._support.files import atomic_writer
-from debipm.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from debipm.checks import Progress
-    from debipm.parameters import Parameters
+    from debipm._support.checks import Progress
+    from debipm.model.parameters import Parameters
 
 Command = Callable[..., None]
 
@@ -64,8 +64,8 @@ def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
 
 def load_parameters(parameter_file: str | None, settings: Iterable[str]) -> Parameters:
     """The parameters that `--parameters` and `--set` describe."""
-    from debipm.parameters import PIKE
-    from debipm.parameters.file_format import apply_settings, read_parameters
+    from debipm.model.parameters import PIKE
+    from debipm.records.parameter_files import apply_settings, read_parameters
 
     base = PIKE if parameter_file is None else read_parameters(parameter_file)
     return apply_settings(base, assignments("--set", settings))

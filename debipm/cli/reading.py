@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from debipm._support.errors import InputError
 from debipm.cli.options import Command
-from debipm.errors import InputError
 
 TEMPERATURE_OPTIONS = ("depth", "months", "yearly", "day_first", "temperature_unit")
 UNIT_OPTIONS = ("length_unit", "mass_unit")

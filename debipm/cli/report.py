@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from debipm._support.errors import InputError
 from debipm.cli.options import progress_bar
-from debipm.errors import InputError
 
 
 def _print_findings(paths: tuple[str, ...]) -> None:

@@ -11,18 +11,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from debipm import season
-from debipm._ipm import kernel
-from debipm._ipm.population import solve
-from debipm.checks import Array, as_list, kelvin, kelvins
+from debipm._support.checks import Array, as_list, kelvin, kelvins
+from debipm._support.errors import InputError, unknown_name
 from debipm.companions import pike_length
 from debipm.companions._pike.blocks import age1_columns, mesh
 from debipm.companions._pike.inputs import annual_mean
 from debipm.companions.pike_length import SET_B, LengthParameters, LengthPopulation, rates
 from debipm.companions.pike_length.parameters import checked as checked_length
-from debipm.errors import InputError, unknown_name
-from debipm.parameters import PIKE, Parameters, checked
-from debipm.physiology import length_at_mass, mass_at_length
+from debipm.model.parameters import PIKE, Parameters, checked
+from debipm.model.physiology import length_at_mass, mass_at_length
+from debipm.solver import kernel, season
+from debipm.solver.population import solve
 
 __all__ = ["annual_celsius", "hybrid", "slopes"]
 

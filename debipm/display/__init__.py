@@ -14,9 +14,6 @@ from debipm.display.style import (
     temperature_label,
 )
 
-# Readers' copies of released chapters import `debipm.display.pike_figures` and its neighbours.
-__path__.append(f"{__path__[0]}/chapters")
-
 __all__ = [
     "COLOURS",
     "Control",

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 
 _INK = "#222222"
 _FORMAT = re.compile(r"([o.s^vDx]?)(--|-\.|-|:)?")

@@ -15,7 +15,7 @@ from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.colors import to_hex
 from matplotlib.patches import Polygon, Rectangle
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.display import svg_axes
 from debipm.display.chart import Chart
 from debipm.display.style import Panel

@@ -9,12 +9,12 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import display
 
+from debipm._support.errors import ModelWarning
 from debipm.display import digest, frames, output
 from debipm.display.chart import Chart
 from debipm.display.controls import Control
 from debipm.display.output import STATIC_SWITCH
 from debipm.display.scene import Draw, Scene
-from debipm.errors import ModelWarning
 
 _DPI = 125
 

@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 
-from debipm import season
-from debipm._ipm.population import Population
-from debipm._selection.decomposition import Sensitivity
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.display.style import COLOURS, Panel, celsius_axis, temperature_colour, temperature_label
-from debipm.parameters import Parameters
-from debipm.survival import annual_survival
+from debipm.model.parameters import Parameters
+from debipm.model.survival import annual_survival
+from debipm.solver import season
+from debipm.solver.decomposition import Sensitivity
+from debipm.solver.population import Population
 
 SURVIVAL_LINES: Mapping[str, dict[str, Any]] = {
     "size-temperature": {"linestyle": "-", "label": "Size and temperature"},

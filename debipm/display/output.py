@@ -17,10 +17,10 @@ from IPython.display import display
 from matplotlib.axes import Axes
 from PIL import Image
 
+from debipm._support.errors import ModelWarning
 from debipm.display import digest, legends, svg
 from debipm.display.chart import Chart
 from debipm.display.style import COLOURS, LARGE, SHOWN_DPI, Panel, pixels, side_by_side
-from debipm.errors import ModelWarning
 
 STATIC_SWITCH = "DEBIPM_STATIC_EXPLORERS"
 """The environment variable by which the book's build makes itself known."""

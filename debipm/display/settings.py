@@ -5,7 +5,7 @@ import difflib
 
 from IPython import get_ipython
 
-from debipm.errors import InputError
+from debipm._support.errors import InputError
 
 _INJECTED = "# Parameters\n"
 """How papermill begins the cell that it puts after a notebook's own parameters."""

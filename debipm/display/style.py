@@ -12,7 +12,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from debipm.checks import ZERO_CELSIUS
+from debipm._support.checks import ZERO_CELSIUS
 from debipm.display.chart import Chart
 
 Panel = Axes | Chart

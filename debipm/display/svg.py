@@ -9,7 +9,7 @@ import numpy as np
 from contourpy import contour_generator
 from matplotlib.colors import to_hex
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.display import svg_axes
 from debipm.display.chart import Chart, Frame, Mark, Style
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
-from debipm.checks import ZERO_CELSIUS
+from debipm._support.checks import ZERO_CELSIUS
 from debipm.display.chart import Axis, ColourBar, Frame
 
 FONT = 12.5

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from debipm.checks import Array
-from debipm.errors import InputError
+from debipm._support.checks import Array
+from debipm._support.errors import InputError
 from debipm.records.headers import unit_named
 from debipm.records.sheets import HEADER_REACH, Score, Sheet
 

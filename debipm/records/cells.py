@@ -9,8 +9,8 @@ from typing import Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array
-from debipm.errors import InputError, warn
+from debipm._support.checks import Array
+from debipm._support.errors import InputError, warn
 from debipm.records import numerals
 from debipm.records.body import body_of
 from debipm.records.headers import Heading, unit_named, units_in

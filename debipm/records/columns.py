@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.records import groups, units
 from debipm.records.fish_headings import LIKELY, SPELLINGS
 from debipm.records.headers import GROUPS, vocabulary

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.records import numerals
 from debipm.records.cells import Key
 from debipm.records.options import option

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array
-from debipm.errors import InputError
+from debipm._support.checks import Array
+from debipm._support.errors import InputError
 from debipm.records import groups, numerals
 from debipm.records.headers import Heading, numbered, resembles, unit_named, words_of
 from debipm.records.options import listed, option

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from debipm import physiology, sizes
-from debipm.checks import Array, read_only
-from debipm.errors import InputError
-from debipm.parameters import PIKE, Parameters, checked
+from debipm._support.checks import Array, read_only
+from debipm._support.errors import InputError
+from debipm.model import physiology, sizes
+from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.records import ages, units
 from debipm.records import fish_layout as layout
 from debipm.records.fish_groups import warn_if_pooled

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array
-from debipm.errors import warn
+from debipm._support.checks import Array
+from debipm._support.errors import warn
 from debipm.records import groups, numerals
 from debipm.records.table import Table
 from debipm.records.where import sex_named

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from debipm.checks import Array
-from debipm.errors import InputError
+from debipm._support.checks import Array
+from debipm._support.errors import InputError
 from debipm.records import units
 from debipm.records.ages import OLDEST, can_infer_ages, of_capture
 from debipm.records.fish_headings import LIKELY, NO_PART

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array
-from debipm.errors import ModelWarning, warn
+from debipm._support.checks import Array
+from debipm._support.errors import ModelWarning, warn
 from debipm.records import numerals
 from debipm.records.request import GROUP_ROLES, some
 from debipm.records.table import Table

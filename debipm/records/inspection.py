@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from debipm import physiology
-from debipm.checks import ZERO_CELSIUS
-from debipm.errors import InputError, ModelWarning
-from debipm.parameters import Parameters
+from debipm._support.checks import ZERO_CELSIUS
+from debipm._support.errors import InputError, ModelWarning
+from debipm.model import physiology
+from debipm.model.parameters import Parameters
 from debipm.records import dates, fish, fish_headings, groups, readings
 from debipm.records.headers import headed, numbered
 from debipm.records.measurements import read_fish

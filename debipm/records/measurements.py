@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array
-from debipm.errors import InputError, warn
-from debipm.parameters import Parameters
+from debipm._support.checks import Array
+from debipm._support.errors import InputError, warn
+from debipm.model.parameters import Parameters
 from debipm.records import ages, units
 from debipm.records import fish_layout as layout
 from debipm.records.fish_groups import warn_if_pooled

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 
 MISSING = frozenset(
     {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "nat", "<na>", "nd", "n.d."}

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from debipm.errors import InputError
+from debipm._support.errors import InputError
 
 Columns: TypeAlias = Mapping[str, str | None] | None
 """For each role, such as `length` or `length_mm`, the heading of its column."""

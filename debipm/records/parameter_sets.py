@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from debipm.errors import InputError, unknown_name
-from debipm.parameters import Parameters, checked
+from debipm._support.errors import InputError, unknown_name
+from debipm.model.parameters import Parameters, checked
 from debipm.records.headers import Heading, vocabulary
 from debipm.records.numerals import tidy
 from debipm.records.table import Source, Table

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from debipm.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array
-from debipm.errors import InputError, warn
+from debipm._support.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array
+from debipm._support.errors import InputError, warn
 from debipm.records import dates, depths, groups
 from debipm.records.headers import GROUPS, vocabulary
 from debipm.records.options import Columns, Where, option

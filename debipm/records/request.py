@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from debipm.errors import InputError, unknown_name
+from debipm._support.errors import InputError, unknown_name
 from debipm.records import options
 from debipm.records.body import MAX_COLUMNS
 from debipm.records.headers import GROUPS, Heading, Vocabulary, headed, plain, resembles, understand

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array, as_list
-from debipm.errors import InputError
+from debipm._support.checks import Array, as_list
+from debipm._support.errors import InputError
 from debipm.records import dates
 from debipm.records.request import some
 

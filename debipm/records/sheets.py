@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from debipm._support.errors import InputError
 from debipm._support.files import decode, read_bytes
-from debipm.errors import InputError
 from debipm.records import workbooks
 from debipm.records.workbooks import Rows, check_size
 

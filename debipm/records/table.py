@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from debipm._support.errors import InputError
 from debipm._support.files import FilePath
-from debipm.errors import InputError
 from debipm.records.cells import Cells
 from debipm.records.headers import Heading, Vocabulary, headed, numbered, plain, resembles
 from debipm.records.options import Columns, Where

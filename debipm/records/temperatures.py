@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from debipm.checks import ZERO_CELSIUS, Array, read_only
-from debipm.errors import InputError, unknown_name, warn
-from debipm.parameters import PIKE, Parameters, checked
+from debipm._support.checks import ZERO_CELSIUS, Array, read_only
+from debipm._support.errors import InputError, unknown_name, warn
+from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.records import dates, depths, groups, readings
 from debipm.records.options import Columns, Where, option
 from debipm.records.readings import Readings

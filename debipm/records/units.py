@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from debipm import physiology
-from debipm.checks import Array
-from debipm.errors import unknown_name
-from debipm.parameters import Parameters
+from debipm._support.checks import Array
+from debipm._support.errors import unknown_name
+from debipm.model import physiology
+from debipm.model.parameters import Parameters
 from debipm.records.headers import unit_named
 from debipm.records.options import option
 from debipm.records.table import Table

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.records import numerals
 from debipm.records.table import Table
 

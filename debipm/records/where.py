@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.records import numerals
 from debipm.records.options import listed
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from functools import reduce
 from typing import Any
 
+from debipm._support.errors import InputError
 from debipm._support.files import MAX_BYTES
-from debipm.errors import InputError
 
 MAX_CELLS = 20_000_000
 _ZIP = b"PK\x03\x04"

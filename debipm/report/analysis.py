@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from debipm._support.errors import warn
 from debipm._support.files import FilePath
 from debipm._support.parallel import one_thread
-from debipm.errors import warn
 from debipm.report import tables
 from debipm.report.reading import read_inputs
 from debipm.report.results import Results

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from debipm.assumptions import Finding
-from debipm.checks import Array
+from debipm._support.checks import Array
+from debipm.questions.assumptions import Finding
 from debipm.report.results import Results
 from debipm.report.tables import REFERENCE_SPR
 from debipm.report.wording import figure

@@ -8,14 +8,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from debipm import display
-from debipm._selection import decomposition
-from debipm.checks import ZERO_CELSIUS
+from debipm._support.checks import ZERO_CELSIUS
+from debipm._support.errors import ModelWarning
 from debipm.display import COLOURS, figures
 from debipm.display.chapters import fishing_figures, fit_figures
-from debipm.errors import ModelWarning
 from debipm.report.results import Results, furthest
 from debipm.report.tables import REFERENCE_SPR
 from debipm.report.wording import celsius, step_label
+from debipm.solver import decomposition
 
 _TEMPERATURE = "Growing-season temperature (°C)"
 _GUIDE: dict[str, Any] = {"color": COLOURS["grey"], "linestyle": "--", "linewidth": 0.8}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from debipm.parameters import Parameters
+from debipm.model.parameters import Parameters
 from debipm.report.claims import Claims, ranged
 from debipm.report.opening import egg_survival
 from debipm.report.results import now

@@ -8,15 +8,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from debipm import assumptions, season, survival
-from debipm._selection.fine_mesh import with_fine_mesh
+from debipm._support.checks import COLDEST, WARMEST
+from debipm._support.errors import ModelWarning
 from debipm.calibration import Fit, species
-from debipm.calibration.stock.result import Stock
-from debipm.checks import COLDEST, WARMEST
-from debipm.errors import ModelWarning
-from debipm.parameters import Parameters
+from debipm.calibration.life_history.result import Stock
+from debipm.model import survival
+from debipm.model.parameters import Parameters
+from debipm.questions import assumptions
 from debipm.report.scenario import Scenario
 from debipm.report.warning_log import mesh_warnings_only
+from debipm.solver import season
+from debipm.solver.fine_mesh import with_fine_mesh
 
 MESH = ("mesh", "min_mass", "max_mass", "size_classes")
 _MOST_CLASSES = 600

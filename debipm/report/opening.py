@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from debipm.assumptions import Finding, most_telling
+from debipm.questions.assumptions import Finding, most_telling
 from debipm.report import origins, wording
 from debipm.report.claims import Claims
 from debipm.report.results import Results, now

@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from debipm.calibration.stock.origins import ASSUMED
-from debipm.parameters import PIKE, idle
-from debipm.parameters.file_format import format_parameters
+from debipm.calibration.life_history.origins import ASSUMED
+from debipm.model.parameters import PIKE
+from debipm.records.parameter_files import format_parameters
 from debipm.report.inputs import MESH, Inputs
 from debipm.report.wording import celsius
+from debipm.solver.arguments import idle
 
 STILL_PIKE, GENERAL, IDLE = "Windermere pike", "general assumption", "no effect"
 _OF_A_STOCK = {"yours": "scenario", "derived": "derived", "assumed": GENERAL, "unused": IDLE}

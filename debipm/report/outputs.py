@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from debipm.errors import InputError
+from debipm._support.errors import InputError
 
 RECORD = "debipm-files"
 

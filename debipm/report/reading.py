@@ -2,22 +2,24 @@
 
 from typing import Any
 
-from debipm import assumptions, records
+from debipm import records
+from debipm._support.checks import COLDEST, WARMEST
+from debipm._support.errors import InputError, warn
 from debipm.calibration import Fit, fit
 from debipm.calibration.fitting import WINDERMERE
+from debipm.calibration.life_history import build_stock
+from debipm.calibration.life_history.result import Stock
 from debipm.calibration.result import ESTIMATED
-from debipm.calibration.stock import build_stock
-from debipm.calibration.stock.result import Stock
-from debipm.checks import COLDEST, WARMEST
-from debipm.errors import InputError, warn
-from debipm.parameters import PIKE, Parameters, idle
-from debipm.parameters.file_format import apply_settings, read_parameters
+from debipm.model.parameters import PIKE, Parameters
+from debipm.questions import assumptions
 from debipm.records.dates import MONTH_NAMES
 from debipm.records.options import spelled
+from debipm.records.parameter_files import apply_settings, read_parameters
 from debipm.records.temperatures import GROWING_SEASON
 from debipm.report.inputs import MESH, Inputs, is_life_history
 from debipm.report.scenario import Scenario
 from debipm.report.wording import celsius, counted, listed
+from debipm.solver.arguments import idle
 
 _DAYS_IN_MONTH = 30.5
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from debipm._support.text import plain
-from debipm.parameters import Parameters
+from debipm.model.parameters import Parameters
+from debipm.questions.viability import ThermalLimits
 from debipm.report.inputs import Inputs
 from debipm.report.origins import STILL_PIKE
-from debipm.viability import ThermalLimits
 
 
 @dataclass(frozen=True, eq=False, repr=False)

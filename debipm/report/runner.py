@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from debipm._support.checks import Progress, whole_number
+from debipm._support.errors import InputError, ModelWarning, warn
 from debipm._support.files import FilePath, atomic_writer, write_together
-from debipm.checks import Progress, whole_number
-from debipm.errors import InputError, ModelWarning, warn
 from debipm.report import execution, index, outputs, pages, tables
 from debipm.report.notebook import PARAMETER_FILE, SETTINGS, Digest, scenario_of
 from debipm.report.reading import read_inputs

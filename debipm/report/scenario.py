@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from debipm._support.checks import kelvin, numbers, whole_number
+from debipm._support.errors import InputError, unknown_name
 from debipm._support.files import FilePath, read_toml
 from debipm._support.ranges import parse_numbers, parse_temperatures
-from debipm.assumptions import Sizes
-from debipm.calibration import stock
-from debipm.checks import kelvin, numbers, whole_number
-from debipm.errors import InputError, unknown_name
-from debipm.parameters import Parameters
-from debipm.parameters.file_format import tidy_keys, without_version
+from debipm.calibration import life_history as stock
+from debipm.model.parameters import Parameters
+from debipm.questions.assumptions import Sizes
 from debipm.records.options import checked_columns, checked_where
+from debipm.records.parameter_files import tidy_keys, without_version
 from debipm.records.temperatures import checked_months
 
 MAX_WARMINGS = 8

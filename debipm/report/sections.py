@@ -7,7 +7,6 @@ import pandas as pd
 from IPython.display import display
 
 from debipm.display.figures import PART_LABELS, survival_line
-from debipm.parameters import idle
 from debipm.report import figures, origins, pages, wording
 from debipm.report import opening as brief
 from debipm.report.claims import Claims
@@ -15,6 +14,7 @@ from debipm.report.fishery import harvest_rule, mortality
 from debipm.report.results import Results, furthest, now
 from debipm.report.sentences import details
 from debipm.report.wording import STEADY, celsius, figure, listed, step_label, step_phrase
+from debipm.solver.arguments import idle
 
 
 def _show(part: str, **values: object) -> None:

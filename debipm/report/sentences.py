@@ -5,18 +5,19 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from debipm import physiology
+from debipm._support.checks import ZERO_CELSIUS
 from debipm._support.text import plain
-from debipm.assumptions import Finding
-from debipm.checks import ZERO_CELSIUS
-from debipm.parameters import Parameters, idle
+from debipm.model import physiology
+from debipm.model.parameters import Parameters
+from debipm.questions.assumptions import Finding
+from debipm.questions.viability import ThermalLimits
 from debipm.report import wording
 from debipm.report.claims import Claims, ranged
 from debipm.report.fishery import fishing_findings
 from debipm.report.opening import egg_survival, opening
 from debipm.report.results import Results, furthest, now
 from debipm.report.wording import STEADY, celsius, fate, figure, listed, step_phrase
-from debipm.viability import ThermalLimits
+from debipm.solver.arguments import idle
 
 STUDIED = (285.0, 293.0)
 """The temperatures (K) that Thunell et al. (2023) studied."""

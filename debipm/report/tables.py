@@ -13,21 +13,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from debipm import __version__, assumptions, fishing, season, variability
-from debipm._ipm.population import solve
-from debipm._selection import decomposition
-from debipm._selection.optima import optimum
-from debipm._selection.sweeps import landscape
-from debipm.checks import COLDEST, WARMEST, ZERO_CELSIUS
-from debipm.errors import InputError, ModelWarning, UndefinedWarning, warn
-from debipm.parameters import SURVIVAL_MODELS, Parameters
-from debipm.physiology import length_at_mass
+from debipm import __version__
+from debipm._support.checks import COLDEST, WARMEST, ZERO_CELSIUS
+from debipm._support.errors import InputError, ModelWarning, UndefinedWarning, warn
+from debipm.model.parameters import SURVIVAL_MODELS, Parameters
+from debipm.model.physiology import length_at_mass
+from debipm.model.survival import coldest_credible
+from debipm.questions import assumptions, fishing, variability
+from debipm.questions.trend import with_growth_rate
+from debipm.questions.viability import ThermalLimits, thermal_limits
 from debipm.report import origins
 from debipm.report.inputs import MESH, Inputs
 from debipm.report.warning_log import mesh_warnings_only
-from debipm.survival import coldest_credible
-from debipm.trend import with_growth_rate
-from debipm.viability import ThermalLimits, thermal_limits
+from debipm.solver import decomposition, season
+from debipm.solver.optima import optimum
+from debipm.solver.population import solve
+from debipm.solver.sweeps import landscape
 
 REFERENCE_SPR = 0.4
 # The search for λ = 1 covers these °C, and this many degrees beyond the scenario's temperatures.

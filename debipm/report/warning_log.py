@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from debipm.errors import MeshWarning, ModelWarning
+from debipm._support.errors import MeshWarning, ModelWarning
 from debipm.records import PoolingWarning
 from debipm.report.wording import listed
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from debipm.checks import ZERO_CELSIUS
+from debipm._support.checks import ZERO_CELSIUS
 
 STEADY = 5e-4
 """A change in λ or κ₀ below this does not show in three decimals."""

@@ -17,7 +17,7 @@ import numpy as np
 import debipm
 from debipm._support.parallel import one_thread
 from debipm.companions import pike_length
-from debipm.parameters import SURVIVAL_MODELS
+from debipm.model.parameters import SURVIVAL_MODELS
 from tests import oracle
 from tests.benchmarks import workbooks
 from tests.book import BOOK, CHAPTERS, ROOT, with_controls_moved

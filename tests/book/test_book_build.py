@@ -8,7 +8,7 @@ import sysconfig
 import nbformat
 import pytest
 
-from debipm.display.sphinx_hook import REPOSITORY_URL
+from book._tools.sphinx_hook import REPOSITORY_URL
 from tests.book import BOOK, ROOT
 
 pytestmark = pytest.mark.site
@@ -20,7 +20,7 @@ FIGURE = "from debipm import display\ndisplay.show(display.panels(), caption='Em
 def build(tmp_path):
     def run(cell, address="", strict=True):
         shutil.copytree(BOOK / "_static", tmp_path / "book" / "_static")
-        shutil.copytree(ROOT / "tools", tmp_path / "tools")
+        shutil.copytree(BOOK / "_tools", tmp_path / "book" / "_tools")
         shutil.copy(BOOK / "references.bib", tmp_path / "book")
         shutil.copy(ROOT / "_config.yml", tmp_path)
         (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/page\n")

@@ -3,9 +3,9 @@
 import copy
 import re
 
+from book._tools.refresh_notebooks import fold
 from debipm.display import digest
 from tests.book import BOOK, CHAPTERS, NOTEBOOKS, ROOT, cells, each, read, tags
-from tools.refresh_notebooks import fold
 
 WITH_INTRO = [BOOK / "intro.ipynb", *CHAPTERS]
 
@@ -43,7 +43,7 @@ def test_cells_are_folded_as_their_tags_say(path):
     for cell in read(path).cells:
         folded = copy.deepcopy(cell)
         fold(folded)
-        assert cell == folded, "run tools/refresh_notebooks.py"
+        assert cell == folded, "run make refresh"
 
 
 @each(WITH_INTRO)

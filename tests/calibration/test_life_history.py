@@ -6,7 +6,7 @@ import pytest
 
 import debipm
 from debipm import PIKE, InputError, ModelWarning, physiology, season, survival
-from debipm.calibration.stock import build_stock
+from debipm.calibration.life_history import build_stock
 from tests.calibration.simulate import CASES, DATA
 
 LENGTHS = [6.8, 11.0, 14.8, 17.8, 20.4, 22.7, 24.9, 27.1]

@@ -6,7 +6,7 @@ from pytest import approx
 
 import debipm
 from debipm.companions import pike_comparison, pike_length
-from debipm.physiology import length_at_mass
+from debipm.model.physiology import length_at_mass
 
 
 def test_287_kelvin_stands_for_windermeres_annual_mean():

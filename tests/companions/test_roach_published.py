@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from debipm.checks import ZERO_CELSIUS
+from debipm._support.checks import ZERO_CELSIUS
 from debipm.companions import roach_biomass as roach
 from debipm.companions.roach_biomass import CALIBRATED, COMPANION, PREDATOR_FREE_2019
 

@@ -7,8 +7,8 @@ import pytest
 
 import debipm
 from debipm.cli import run
-from debipm.parameters.file_format import read_parameters
 from debipm.records import read_fecundity, read_growth
+from debipm.records.parameter_files import read_parameters
 from tests.records import CASES, case
 
 

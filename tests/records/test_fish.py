@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from debipm import PIKE, InputError, ModelWarning
-from debipm.physiology import mass_at_length
+from debipm.model.physiology import mass_at_length
 from debipm.records import read_fecundity, read_growth
 
 DATA = Path(__file__).parents[2] / "data"

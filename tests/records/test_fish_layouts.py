@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from debipm import InputError, ModelWarning
-from debipm.physiology import mass_at_length
+from debipm.model.physiology import mass_at_length
 from debipm.records import PoolingWarning, read_fecundity, read_growth
 from debipm.records.fish import read_fish
 from tests.records import by_age, case, heard, pasted

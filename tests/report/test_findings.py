@@ -13,14 +13,14 @@ import pytest
 
 import debipm
 from debipm import MeshWarning, ModelWarning, fishing, report
-from debipm.errors import warn
+from debipm._support.errors import warn
+from debipm.questions.viability import ThermalLimits
 from debipm.records import PoolingWarning
 from debipm.report import figures, sections
 from debipm.report.opening import opening
 from debipm.report.sentences import _summers, adapted_limit_sentence, details, limit_sentence
 from debipm.report.warning_log import WarningLog
 from debipm.report.wording import fate, rough_span
-from debipm.viability import ThermalLimits
 
 NAN = math.nan
 

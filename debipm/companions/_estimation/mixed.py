@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import expit
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 
 Columns = Callable[[Array], Array]
 """From coefficients: the design, which depends on them if a curve is held at its peak."""

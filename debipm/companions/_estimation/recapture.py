@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import expit
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.companions._estimation.mixed import Chance
 from debipm.companions._estimation.regression import Design
 

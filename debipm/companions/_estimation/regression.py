@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from debipm.checks import Array
+from debipm._support.checks import Array
+from debipm._support.errors import InputError
 from debipm.companions._estimation import mixed, terms
 from debipm.companions._estimation.terms import Terms
-from debipm.errors import InputError
 
 FEWEST_YEARS = 8
 _ROWS_PER_TERM = 10

@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
+from debipm._support.checks import Progress, as_list
+from debipm._support.errors import InputError, unknown_name, warn
 from debipm._support.text import plain
-from debipm.checks import Progress, as_list
 from debipm.companions._estimation import regression, terms
 from debipm.companions._estimation.regression import Model, Regression
 from debipm.companions._pike.inputs import PikeParameters
-from debipm.errors import InputError, unknown_name, warn
 
 _FEW_YEARS = 15
 _CLOSE_TO_TREND = 0.8

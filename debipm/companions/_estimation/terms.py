@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 
 Terms = tuple[str, ...]
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from debipm import sizes
-from debipm.checks import Array
-from debipm.errors import InputError
-from debipm.survival import survival_at_length
+from debipm._support.checks import Array
+from debipm._support.errors import InputError
+from debipm.model import sizes
+from debipm.model.survival import survival_at_length
 
 
 class Kernel(NamedTuple):

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from debipm._support.checks import Array
 from debipm._support.text import plain
-from debipm.checks import Array
 from debipm.companions._pike.stock import Stock
 
 STEP = 1e-5

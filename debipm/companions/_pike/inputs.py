@@ -4,10 +4,10 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from debipm._support.checks import COLDEST, WARMEST, ZERO_CELSIUS, number
+from debipm._support.errors import InputError, warn
 from debipm._support.validation import ParameterSet, quantity
-from debipm.checks import COLDEST, WARMEST, ZERO_CELSIUS, number
-from debipm.errors import InputError, warn
-from debipm.parameters import PIKE
+from debipm.model.parameters import PIKE
 
 AnyRecord = TypeVar("AnyRecord", bound=ParameterSet)
 

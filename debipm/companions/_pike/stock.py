@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from debipm._ipm import matrices
-from debipm._ipm.demography import Demography
-from debipm._ipm.renewal import FEEBLE, euler_lotka
+from debipm._support.checks import Array, read_only, whole_number
+from debipm._support.errors import MeshWarning, warn
 from debipm._support.parallel import one_thread
-from debipm.checks import Array, read_only, whole_number
 from debipm.companions._pike.blocks import Kernel, growth_variance
-from debipm.errors import MeshWarning, warn
+from debipm.solver import matrices
+from debipm.solver.demography import Demography
+from debipm.solver.renewal import FEEBLE, euler_lotka
 
 # A mesh is faulted when a class is this many standard deviations wide,
 _WIDEST_CLASS = 1.5

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from debipm._support.checks import Array, Progress, number
+from debipm._support.errors import InputError
 from debipm._support.parallel import one_thread
-from debipm.checks import Array, Progress, number
 from debipm.companions._estimation import regression, result, terms
 from debipm.companions._estimation.recapture import Search
 from debipm.companions._estimation.regression import Model, Regression, plain_chances
@@ -24,7 +25,6 @@ from debipm.companions.pike_length.parameters import (
     checked,
 )
 from debipm.companions.pike_length.population import LengthPopulation, solve
-from debipm.errors import InputError
 from debipm.records.table import Source
 
 _LINEAR = ("intercept", "length", "temperature", "length_temperature", "year")

@@ -5,11 +5,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
+from debipm._support.checks import Array
+from debipm._support.errors import InputError
 from debipm._support.validation import quantity
-from debipm.checks import Array
 from debipm.companions._pike.inputs import PikeParameters, of_model
-from debipm.errors import InputError
-from debipm.parameters import PIKE
+from debipm.model.parameters import PIKE
 
 _PRINTED = "Printed: Vindenes et al. (2014)"
 _UNROUNDED = "Unrounded: Vindenes et al. (2014), as quoted in the code of Thunell et al. (2022)"

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Literal
 
+from debipm._support.errors import unknown_name
 from debipm.companions._pike import blocks
 from debipm.companions._pike.contributions import Contributions, split
 from debipm.companions._pike.inputs import annual_mean
@@ -14,7 +15,6 @@ from debipm.companions.pike_length.parameters import (
     LengthParameters,
     checked,
 )
-from debipm.errors import unknown_name
 
 
 class LengthPopulation(Stock):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array, whole_number
+from debipm._support.checks import Array, whole_number
+from debipm._support.errors import InputError
 from debipm.companions._pike import blocks
 from debipm.companions._pike.inputs import annual_mean
 from debipm.companions.pike_length.parameters import (
@@ -14,8 +15,7 @@ from debipm.companions.pike_length.parameters import (
     LengthParameters,
     checked,
 )
-from debipm.errors import InputError
-from debipm.season import FEMALE_SHARE
+from debipm.solver.season import FEMALE_SHARE
 
 Values = Array | float
 

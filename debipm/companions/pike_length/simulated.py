@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from debipm.checks import Array, number, whole_number
+from debipm._support.checks import Array, number, whole_number
+from debipm._support.errors import InputError
 from debipm.companions._pike import blocks
 from debipm.companions.pike_length import rates
 from debipm.companions.pike_length.parameters import (
@@ -14,7 +15,6 @@ from debipm.companions.pike_length.parameters import (
     LengthParameters,
     checked,
 )
-from debipm.errors import InputError
 
 _FIRST_YEAR = 1981
 _AGES = 3, 8

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from debipm._ipm import matrices
+from debipm._support.checks import Array, Progress, non_negative, number, read_only, whole_number
+from debipm._support.errors import InputError
 from debipm._support.parallel import one_thread
-from debipm.checks import Array, Progress, non_negative, number, read_only, whole_number
 from debipm.companions._pike import blocks
 from debipm.companions._pike.inputs import annual_mean
 from debipm.companions.pike_length import rates
@@ -19,7 +19,7 @@ from debipm.companions.pike_length.parameters import (
     checked,
 )
 from debipm.companions.pike_length.population import LengthPopulation
-from debipm.errors import InputError
+from debipm.solver import matrices
 
 _BATCHES = 50
 _ENTRIES_AT_ONCE = 250_000

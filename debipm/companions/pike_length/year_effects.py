@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from debipm.checks import Array
+from debipm._support.checks import Array
 from debipm.companions._estimation.regression import FEWEST_YEARS, Regression
 from debipm.companions.pike_length.parameters import YEARLY_RATES, LengthParameters
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from debipm._support.checks import Progress
 from debipm._support.parallel import one_thread
-from debipm.checks import Progress
 from debipm.companions._estimation import regression, result
 from debipm.companions._estimation.regression import Model
 from debipm.companions._estimation.result import Estimate, Fitting

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from debipm._support.errors import InputError, unknown_name
 from debipm._support.validation import ParameterSet, quantity
 from debipm.companions._pike.inputs import PikeParameters, of_model
-from debipm.errors import InputError, unknown_name
 
 _PRINTED = "Printed: Vindenes et al. (2016)"
 _SCRIPT = "Unrounded: a public copy of the R script that supplements Vindenes et al. (2016)"

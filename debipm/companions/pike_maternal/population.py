@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from debipm.checks import Array, read_only
+from debipm._support.checks import Array, read_only
+from debipm._support.errors import unknown_name
 from debipm.companions._pike import blocks
 from debipm.companions._pike.contributions import Contributions, split
 from debipm.companions._pike.inputs import annual_mean
@@ -19,7 +20,6 @@ from debipm.companions.pike_maternal.parameters import (
     checked,
     chosen,
 )
-from debipm.errors import unknown_name
 
 # The rates through which each variable acts: the arrows of the paper's Figure 3.
 _ROUTES = {

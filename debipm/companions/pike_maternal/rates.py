@@ -10,7 +10,8 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from debipm.checks import Array, non_negative, number
+from debipm._support.checks import Array, non_negative, number
+from debipm._support.errors import InputError
 from debipm.companions._pike import blocks
 from debipm.companions._pike.inputs import annual_mean
 from debipm.companions.pike_maternal.parameters import (
@@ -21,8 +22,7 @@ from debipm.companions.pike_maternal.parameters import (
     checked,
     chosen,
 )
-from debipm.errors import InputError
-from debipm.season import FEMALE_SHARE
+from debipm.solver.season import FEMALE_SHARE
 
 _HEAVIEST_EGG = 0.1
 

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from debipm.checks import Progress, check_cells, kelvin, kelvins, numbers
+from debipm._support.checks import Progress, check_cells, kelvin, kelvins, numbers
+from debipm._support.errors import InputError
 from debipm.companions.roach_biomass.dynamics import STATES
 from debipm.companions.roach_biomass.parameters import COMPANION, Parameters, checked
 from debipm.companions.roach_biomass.steady_states import (
@@ -19,7 +20,6 @@ from debipm.companions.roach_biomass.steady_states import (
     spare_intake,
 )
 from debipm.companions.roach_biomass.vital_rates import Rates, rates
-from debipm.errors import InputError
 
 _COLUMNS = ("temperature", *STATES, "maturation", "reproduction", "limited_by", "stable", "extinct")
 _SHIFT_STEP = 0.25

@@ -5,10 +5,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
-from debipm.checks import Array, non_negative, number, numbers
+from debipm._support.checks import Array, non_negative, number, numbers
+from debipm._support.errors import InputError, warn
 from debipm.companions.roach_biomass.parameters import COMPANION, Parameters
 from debipm.companions.roach_biomass.vital_rates import Rates, rates
-from debipm.errors import InputError, warn
 
 STATES = ("resource", "juveniles", "adults", "adult_resource")
 MAX_DAYS = 1e7

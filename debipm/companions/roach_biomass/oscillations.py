@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import ODEintWarning, odeint
 
-from debipm.checks import Array
+from debipm._support.checks import Array
+from debipm._support.errors import UndefinedWarning, warn
 from debipm.companions.roach_biomass.dynamics import FEW_FISH, STATES, VANISHED, warn_of_vanishing
 from debipm.companions.roach_biomass.parameters import COMPANION, Parameters
 from debipm.companions.roach_biomass.steady_states import Equilibrium, equilibria
 from debipm.companions.roach_biomass.vital_rates import Rates, rates
-from debipm.errors import UndefinedWarning, warn
 
 _STRETCHES = 4000 * 2 ** np.arange(7)
 """A run goes on in stretches of these many steps, until one of them repeats itself."""

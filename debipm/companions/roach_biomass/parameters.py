@@ -9,9 +9,9 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from debipm._support.checks import kelvin
+from debipm._support.errors import InputError
 from debipm._support.validation import ParameterSet, quantity
-from debipm.checks import kelvin
-from debipm.errors import InputError
 
 _PAPER = "2018 paper"
 _LATER = "2019 model"

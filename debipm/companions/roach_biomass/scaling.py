@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from debipm.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array
-from debipm.errors import UndefinedWarning, warn
+from debipm._support.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array
+from debipm._support.errors import UndefinedWarning, warn
 from debipm.records import numerals
 from debipm.records.headers import vocabulary
 from debipm.records.table import Source, Table, some

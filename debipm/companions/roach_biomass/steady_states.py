@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize_scalar
 
-from debipm.checks import Array, read_only
+from debipm._support.checks import Array, read_only
+from debipm._support.errors import warn
 from debipm.companions.roach_biomass.dynamics import jacobian
 from debipm.companions.roach_biomass.parameters import COMPANION, Parameters
 from debipm.companions.roach_biomass.vital_rates import Rates, rates
-from debipm.errors import warn
 
 _SCAN = np.linspace(0, 1, 600)
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from debipm.checks import Array, kelvin
+from debipm._support.checks import Array, kelvin
+from debipm._support.errors import InputError
 from debipm.companions.roach_biomass.parameters import COMPANION, Parameters, checked
-from debipm.errors import InputError
-from debipm.physiology import arrhenius_exponent
+from debipm.model.physiology import arrhenius_exponent
 
 
 @dataclass(frozen=True)

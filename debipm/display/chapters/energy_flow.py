@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from debipm import physiology
 from debipm.display.style import COLOURS
-from debipm.parameters import Parameters
+from debipm.model import physiology
+from debipm.model.parameters import Parameters
 
 _FONT = 11.5
 _GAP = 0.13

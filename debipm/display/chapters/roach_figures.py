@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, LogNorm
 from matplotlib.ticker import LogLocator
 
-from debipm.checks import ZERO_CELSIUS
+from debipm._support.checks import ZERO_CELSIUS
 from debipm.companions import roach_biomass as roach
 from debipm.display.style import COLOURS, celsius_axis, temperature_colour
 

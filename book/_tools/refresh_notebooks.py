@@ -1,0 +1,95 @@
+"""Rerun notebooks and store the text of their outputs, which nbval then holds them to.
+
+Usage: python book/_tools/refresh_notebooks.py [NOTEBOOK ...]   (default: all of them)
+"""
+
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+from debipm._support.files import atomic_writer
+from debipm.display import digest
+
+BOOK = Path(__file__).resolve().parents[1]
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+FOLDED = {"parameters": "the settings", "setup": "the set-up", "hide-input": "the code"}
+
+
+def fold_prose(cell: nbformat.NotebookNode, tags: list[str]) -> None:
+    """Wrap an `answer` or a `solution` in HTML that JupyterLab and the site can both fold."""
+    for tag in ("answer", "solution"):
+        if tag in tags and not cell.source.startswith("<details"):
+            opening = f'<details class="debipm-{tag}"><summary>{tag.title()}</summary>'
+            cell.source = f"{opening}\n\n{cell.source.strip()}\n\n</details>"
+
+
+def fold_code(cell: nbformat.NotebookNode, tags: list[str]) -> None:
+    """Fold code by its tags, on the site and in JupyterLab alike."""
+    if "solution" in tags:
+        # The site moves it into the fold of the solution's prose.
+        cell.metadata = {
+            "tags": [tag for tag in tags if not tag.startswith("hide-")],
+            "jupyter": {"source_hidden": True, "outputs_hidden": True},
+        }
+    elif "remove-input" in tags:
+        cell.metadata["jupyter"] = {"source_hidden": True}
+    elif name := next((FOLDED[tag] for tag in FOLDED if tag in tags), None):
+        cell.metadata = {
+            "tags": list(dict.fromkeys([*tags, "hide-input"])),
+            "jupyter": {"source_hidden": True},
+            "mystnb": {
+                "code_prompt_show": f"Show {name}",
+                "code_prompt_hide": f"Hide {name}",
+            },
+        }
+
+
+def fold(cell: nbformat.NotebookNode) -> None:
+    """Give a cell the metadata that its tags call for, and no other."""
+    tags = cell.metadata.get("tags", [])
+    cell.metadata = {"tags": tags} if tags else {}
+    (fold_code if cell.cell_type == "code" else fold_prose)(cell, tags)
+
+
+def keep_text(cell: nbformat.NotebookNode, path: Path) -> None:
+    """Drop pictures, HTML and widgets, which are heavy and differ between machines."""
+    for output in cell.get("outputs", []):
+        if output.get("name") == "stderr":
+            sys.exit(f"{path}: a cell wrote to standard error:\n{output.text}")
+        if "data" in output:
+            kept = ("text/plain", "text/markdown", digest.MEDIA_TYPE)
+            output.data = {
+                kind: text for kind, text in output.data.items() if kind in kept
+            }
+            output.metadata = {}
+
+
+def refresh(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook,
+        kernel_name="python3",
+        timeout=600,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": path.parent}},
+    ).execute()
+    notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
+    for index, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{index}"
+        fold(cell)
+        keep_text(cell, path)
+    with atomic_writer(path) as file:
+        nbformat.write(nbformat.from_dict(notebook), file)
+
+
+if __name__ == "__main__":
+    every = [
+        path for path in sorted(BOOK.rglob("*.ipynb")) if "checkpoint" not in path.name
+    ]
+    for path in map(Path, sys.argv[1:]) if sys.argv[1:] else every:
+        print(path)
+        refresh(path)

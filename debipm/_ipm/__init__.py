@@ -1,1 +1,0 @@
-"""The integral projection model: its kernel, the solvers, and the demography that follows."""

@@ -1,0 +1,133 @@
+"""What a table of fish, as `read_fish` returns it, says about a life history."""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+from scipy.special import expit, log_expit
+
+from debipm._support.checks import Array
+from debipm._support.errors import InputError, warn
+from debipm.records.options import spelled, written
+
+Law = tuple[float, float]
+"""(a, b) in mass = a · length^b, for g and cm."""
+
+_LEAST_FISH = 5
+
+
+def _column(fish: pd.DataFrame, name: str, missing: float = np.nan) -> pd.Series:
+    return fish[name] if name in fish else pd.Series(missing, fish.index)
+
+
+def _length_at_capture(fish: pd.DataFrame, law: Law | None = None) -> pd.Series:
+    length = _column(fish, "capture_length" if "capture_length" in fish else "length")
+    if law is None:
+        return length
+    return length.fillna((_column(fish, "mass") / law[0]) ** (1 / law[1]))
+
+
+def _lacks(fish: pd.DataFrame, what: str, role: str, prefix: str) -> InputError:
+    with spelled(prefix=prefix):
+        option = written("", "columns", {role: "its heading"})
+    return InputError(
+        f"{fish.attrs['source']} has no {what}. If it stands under another heading, name that: "
+        f"{option}."
+    )
+
+
+def length_mass(fish: pd.DataFrame) -> tuple[Law, int] | None:
+    """The line through log mass on log length, and its count; None without enough weighed fish."""
+    pairs = np.log([_length_at_capture(fish), _column(fish, "mass")])
+    length, mass = pairs[:, np.isfinite(pairs).all(axis=0)]
+    if len(length) < _LEAST_FISH or np.ptp(length) < np.log(1.3):
+        return None
+    # A fish of three times the usual mass for its length, or a third, is a slip of the keyboard.
+    condition = mass - 3 * length
+    sound = np.abs(condition - np.median(condition)) < np.log(3)
+    if sound.mean() < 0.8:
+        return None
+    if not sound.all():
+        warn(
+            f"{fish.attrs['source']}: {(~sound).sum():,} fish are over three times too heavy or "
+            "too light for their length, and are left out of the length-mass law."
+        )
+    slope, level = np.polyfit(length[sound], mass[sound], 1)
+    scatter = np.var((mass - level - slope * length)[sound])
+    return (float(np.exp(level + scatter / 2)), float(slope)), int(sound.sum())
+
+
+def maturity_length(fish: pd.DataFrame, law: Law) -> tuple[float, int] | None:
+    """The length at which half are mature, by logistic regression; None if the fish cannot say."""
+    known = np.array([_length_at_capture(fish, law), _column(fish, "mature")])
+    length, mature = known[:, np.isfinite(known).all(axis=0)]
+    if min(mature.sum(), (1 - mature).sum()) < _LEAST_FISH or not length.std():
+        return None
+    design = np.array([np.ones_like(length), (length - length.mean()) / length.std()])
+
+    def deviance(line: Array) -> tuple[float, Array]:
+        # The slight penalty keeps the slope finite where one length parts young from old.
+        odds = line @ design
+        value = 1e-3 * line @ line / 2 - log_expit((2 * mature - 1) * odds).sum()
+        return value, 1e-3 * line + design @ (expit(odds) - mature)
+
+    level, slope = minimize(deviance, np.zeros(2), jac=True).x
+    half = length.mean() - length.std() * level / slope if slope > 0 else np.nan
+    return (float(half), len(length)) if length.min() < half < length.max() else None
+
+
+def length_at_age(fish: pd.DataFrame, law: Law) -> pd.DataFrame:
+    """The mean length (`given`), its `sd` and `n` at each `age` from 1."""
+    if "age" not in fish:
+        raise _lacks(fish, "column for the age", "age", "")
+    mass, measured = _column(fish, "mass"), _column(fish, "length")
+    weighed = (mass / law[0]) ** (1 / law[1])
+    if "capture_length" in fish:  # then the mass is not that at this age
+        weighed *= np.nan
+    spread = _column(fish, "length_sd").where(
+        measured.notna(), weighed * _column(fish, "mass_sd") / mass / law[1]
+    )
+    rows = pd.DataFrame(
+        {"age": fish["age"], "length": measured.fillna(weighed), "n": _column(fish, "n", 1)}
+    ).dropna()
+    rows = rows[(rows["age"] >= 1) & (rows["n"] > 0)]
+    off = np.abs(np.log(rows["length"] / rows.groupby("age")["length"].transform("median")))
+    if (slips := off > np.log(3)).any():
+        warn(
+            f"{fish.attrs['source']}: {slips.sum():,} lengths are over three times, or under a "
+            "third of, the usual one at their age, and are left out."
+        )
+    rows = rows[~slips]
+    age, n, length = rows["age"].astype(int), rows["n"], rows["length"]
+    count = n.groupby(age).sum()
+    mean = (n * length).groupby(age).sum() / count
+    within = ((n - 1) * spread[rows.index] ** 2).where(n > 1, 0)
+    squares = (n * (length - age.map(mean)) ** 2 + within).groupby(age)
+    variance = squares.sum().where(squares.count() == squares.size()) / (count - 1).where(count > 1)
+    # One row for each age, with no count, is a list of means: not one fish of each age.
+    if "n" not in fish and (count == 1).all():
+        count *= np.nan
+    return pd.DataFrame({"given": mean, "sd": np.sqrt(variance), "n": count}).reset_index()
+
+
+def egg_mass(females: pd.DataFrame) -> float | None:
+    """The mean mass of an egg in g; None if none was weighed."""
+    weighed = _column(females, "egg_mass").dropna()
+    return float(weighed.mean()) if len(weighed) else None
+
+
+def gonad_index(females: pd.DataFrame, law: Law, egg: float | None) -> tuple[float, int]:
+    """The mean of eggs' mass over body mass among the females that have eggs, and their count."""
+    if "eggs" in females:
+        if egg is None:
+            raise InputError("Egg counts need egg_mass too: the mass of one ripe egg, in g.")
+        clutch = females["eggs"] * _column(females, "egg_mass").fillna(egg)
+    elif "gonad_mass" in females:
+        clutch = females["gonad_mass"]
+    else:
+        raise _lacks(females, "column for the eggs or the gonads' mass", "eggs", "fecundity_")
+    mass = _column(females, "mass").fillna(law[0] * _length_at_capture(females) ** law[1])
+    index, n = clutch / mass, _column(females, "n", 1)
+    ripe = (index > 0) & (n > 0) & (_column(females, "mature") != 0)
+    if not ripe.any():
+        raise InputError(f"{females.attrs['source']}: no female has both a size and any eggs.")
+    return float(np.average(index[ripe], weights=n[ripe])), int(n[ripe].sum())

@@ -1,0 +1,188 @@
+"""Other versions of a fish, which fit what was measured today as well as the given one does."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from debipm._support.checks import Array, kelvin, kelvins, numbers
+from debipm._support.errors import InputError, ModelWarning, UndefinedWarning, warn
+from debipm._support.validation import ParameterSet
+from debipm.model import physiology, survival
+from debipm.model.parameters import Parameters, checked
+from debipm.questions.trend import with_growth_rate
+from debipm.solver.fine_mesh import with_fine_mesh
+from debipm.solver.sweeps import landscape
+
+_OPTIMUM = "the temperature at which these fish eat most"
+_DEATHS_IN_WARMTH = "natural mortality in warm years against cool ones"
+_FOOD = "how well the fish feed and grow in warm years"
+_DEATHS = "the stock's natural mortality"
+_TREND = "the stock's present trend in numbers"
+_MORTALITY_RISE = 0.1
+# Two trends that are closer than this differ by less than any survey could tell.
+_SAME_TREND = 0.005
+
+
+class Sizes(ParameterSet):
+    """How far each alternative departs from the given fish. `stress_test` explains the names."""
+
+    optimum_shift: float = Field(2.0, ge=0, le=15)
+    mortality_rise: float | None = Field(None, ge=0, le=0.5)
+    food_shortfall: float = Field(0.03, ge=0, le=0.5)
+    mortality_ratio: float = Field(1.3, ge=1, le=10)
+    trend_shift: float = Field(0.05, ge=0, le=0.5)
+    other_trend: float = Field(1.0, gt=0, le=5)
+
+
+USUAL = Sizes()
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One assumption changed, and the rest adjusted so that today looks the same."""
+
+    name: str
+    label: str
+    """A clause that can follow "if"."""
+    measurement: str
+    """What to measure to learn whether it is true."""
+    parameters: Parameters
+
+
+def _centred(today: float, p: Parameters) -> Parameters:
+    """The same fish, with its responses to warmth counted from today, so that each pivots there."""
+    warming = today - p.survival_reference_temperature
+    annual = p.survival_annual_celsius + (warming if p.survival == "size-temperature" else 0)
+    return p.replace(
+        survival_reference_temperature=today,
+        survival_annual_celsius=annual,
+        mortality_factor=p.mortality_factor * math.exp(p.mortality_temperature * warming),
+        feeding_level=p.feeding_level * math.exp(p.feeding_temperature * warming),
+        egg_survival=survival.egg_survival(today, p),
+    )
+
+
+def with_moved_optimum(optimum: float, today: float, parameters: Parameters) -> Parameters:
+    """The parameters with consumption peaking at `optimum` (K), and unchanged `today` (K)."""
+    moved = physiology.with_thermal_optimum(optimum, parameters)
+    before, after = (physiology.consumption_response(today, p) for p in (parameters, moved))
+    return moved.replace(consumption_scale=float(parameters.consumption_scale * before / after))
+
+
+def _other_responses(p: Parameters, sizes: Sizes) -> Iterator[Alternative]:
+    """Mortality and food that differ from the given ones only once the water warms."""
+    model = "size" if p.survival == "size-temperature" else p.survival
+    level = p.replace(survival=model, mortality_temperature=0)
+    yield Alternative(
+        "mortality ignores warmth",
+        "mortality does not change with warmth",
+        _DEATHS_IN_WARMTH,
+        level,
+    )
+    # The regression's own response was measured, and stands for the mortality that rises.
+    usual = 0 if p.survival == "size-temperature" else _MORTALITY_RISE
+    if rise := usual if sizes.mortality_rise is None else sizes.mortality_rise:
+        yield Alternative(
+            "mortality rises with warmth",
+            f"mortality at every size rises by {100 * rise:g}% a degree",
+            _DEATHS_IN_WARMTH,
+            level.replace(mortality_temperature=math.log1p(rise)),
+        )
+    yield Alternative(
+        "food falls behind",
+        f"food falls behind appetite by {100 * sizes.food_shortfall:g}% a degree",
+        _FOOD,
+        p.replace(feeding_temperature=p.feeding_temperature + math.log1p(-sizes.food_shortfall)),
+    )
+
+
+def _trend_in_words(rate: float) -> str:
+    percent = 100 * abs(rate - 1)
+    if percent < 0.05:
+        return "the stock is steady today"
+    size = f"{percent:.0f}" if percent >= 1 else f"{percent:.1f}"
+    return f"the stock {'grows' if rate > 1 else 'shrinks'} by {size}% a year today"
+
+
+def _other_balances(
+    p: Parameters, rate: float, sizes: Sizes
+) -> Iterator[tuple[Alternative, float]]:
+    """The alternatives that need another egg survival, each with the λ that it must give today."""
+    if (ratio := sizes.mortality_ratio) > 1:
+        for side, factor in (("lower", 1 / ratio), ("higher", ratio)):
+            label = f"natural mortality is {abs(factor - 1):.0%} {side}"
+            changed = p.replace(mortality_factor=p.mortality_factor * factor)
+            yield Alternative(f"{side} mortality", label, _DEATHS, changed), rate
+    trends = {}
+    if shift := sizes.trend_shift:
+        trends = {"lower trend": rate - shift, "higher trend": rate + shift}
+    if all(abs(sizes.other_trend - one) >= _SAME_TREND for one in (rate, *trends.values())):
+        trends["steady stock" if sizes.other_trend == 1 else "other trend"] = sizes.other_trend
+    for name, trend in trends.items():
+        yield Alternative(name, _trend_in_words(trend), _TREND, p), trend
+
+
+def _fitted(
+    today: float, given: Parameters, sizes: Sizes
+) -> tuple[list[Alternative], dict[str, InputError]]:
+    """The alternatives that fit today, and for each of the others the reason why it does not."""
+    p, failed = _centred(today, given), {}
+    found = [Alternative("baseline", "the assumptions are as given", "", given)]
+    if shift := sizes.optimum_shift:
+        for side, step in (("cooler", -shift), ("warmer", shift)):
+            name, label = f"{side} optimum", f"appetite peaks {shift:g} °C {side}"
+            try:
+                moved = with_moved_optimum(physiology.thermal_optimum(p) + step, today, p)
+                found.append(Alternative(name, label, _OPTIMUM, moved))
+            except InputError as error:
+                failed[name] = error
+    found += [one for one in _other_responses(p, sizes) if one.parameters != p]
+    rate = landscape(today, None, p)["lambda"].item()
+    for one, trend in _other_balances(p, rate, sizes):
+        if p.egg_survival == 0:
+            failed[one.name] = InputError("It would rescale egg_survival, which is 0.")
+            continue
+        try:
+            found.append(replace(one, parameters=with_growth_rate(trend, today, one.parameters)))
+        except InputError as error:
+            failed[one.name] = error
+    return found, failed
+
+
+def _on_common_mesh(today: float, waters: Array, p: Parameters, sizes: Sizes) -> Parameters:
+    """The fish on one mesh that suits every alternative, so that its error cancels among them."""
+    if p.mesh == "even":
+        p = with_fine_mesh(today, p)
+    ends = [waters.min(), today, waters.max()]
+    needs = [p, *(with_fine_mesh(ends, one.parameters) for one in _fitted(today, p, sizes)[0])]
+    return p.replace(
+        max_mass=max(one.max_mass for one in needs),
+        size_classes=max(one.size_classes for one in needs),
+    )
+
+
+def warmed(temperature: float, warming: ArrayLike) -> Array:
+    """The arguments `temperature` and `warming`, checked and added."""
+    return kelvins(kelvin(temperature) + numbers("warming", warming), "temperature + warming")
+
+
+def alternatives(
+    temperature: float, parameters: Parameters, sizes: Sizes = USUAL, warming: ArrayLike = (0,)
+) -> list[Alternative]:
+    """The given fish, and then each alternative that differs from it and can fit today (K).
+
+    All are on a graded mesh that is fine enough from today to the ends of `warming` (K).
+    """
+    today, waters = kelvin(temperature), warmed(temperature, warming)
+    # These are trial solutions. Whatever is still wrong on the final mesh warns where it is used.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)
+        fine = _on_common_mesh(today, waters, checked(parameters), sizes)
+        found, failed = _fitted(today, fine, sizes)
+    for name, why in failed.items():
+        warn(f"The assumption '{name}' is left out. {why}", UndefinedWarning)
+    return found

@@ -1,0 +1,1 @@
+"""The numbers of `debipm.model`, fast, for sweeps and searches."""

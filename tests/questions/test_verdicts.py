@@ -1,0 +1,50 @@
+import math
+
+import pytest
+
+from debipm import PIKE
+from debipm.questions.assumptions import Alternative, Finding, most_telling
+
+TRIED = [
+    Alternative(name, f"it is {name}", measurement, PIKE)
+    for name, measurement in (("given", ""), ("cold", "heat"), ("hot", "heat"), ("lean", "food"))
+]
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "verdict"),
+    [
+        ([2, 1, 3, math.inf], {}, "This holds under all 3 alternatives."),
+        ([-2, -3, 1, 4], {}, "This is reversed if it is lean, or if it is hot."),
+        ([1.1, 0.9, 1.2, 1.1], {"threshold": 1}, "This is reversed if it is cold."),
+        ([1.1, 1 - 1e-9, 1.2, 1.1], {"threshold": 1}, "This vanishes if it is cold."),
+        ([0.1, -1, 0, -0.1], {"margin": 0.2}, "This no longer holds if it is cold."),
+        ([0.1, 0, 0, -0.1], {"margin": 0.2}, "This holds under all 3 alternatives."),
+        (
+            [1, -1, 1, math.nan],
+            {},
+            "This is reversed if it is cold. It cannot be computed if it is lean.",
+        ),
+        ([math.nan, 1, 1, 1], {}, "This has no value under the given assumptions."),
+    ],
+)
+def test_the_verdict(values, options, verdict):
+    finding = Finding(TRIED, values, **options)
+    assert finding.verdict == verdict
+    assert finding.holds == verdict.startswith("This holds")
+
+
+def test_nothing_holds_that_was_not_tested():
+    assert not Finding(TRIED[:1], [1]).holds
+
+
+def test_the_range_passes_over_what_is_undefined():
+    finding = Finding(TRIED, [2, math.nan, -1, math.inf])
+    assert (finding.value, finding.low, finding.high) == (2, -1, math.inf)
+
+
+def test_a_reversal_outweighs_a_wide_range():
+    wide, reversed_ = Finding(TRIED, [5, 1, 9, 4]), Finding(TRIED, [1, 1, 9, -0.1])
+    assert most_telling([wide]) == "heat"
+    assert most_telling([wide, reversed_]) == "food"
+    assert most_telling([Finding(TRIED, [1, 1, 1, 1])]) == ""
