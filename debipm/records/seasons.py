@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,13 @@ from debipm.records.request import some
 # Temperature is close to a straight line over a fortnight, but not over a month.
 _BRIDGE_DAYS = 7
 
-Season = tuple[float, str]
-"""A mean in kelvin, NaN if the season is left out; and its gap, if it has one."""
+
+class Season(NamedTuple):
+    """One season's mean in kelvin, NaN if it is left out; its gap; and the variance of its days."""
+
+    mean: float
+    gap: str
+    variance: float = np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,8 @@ class Seasons:
     """What the file held: `daily`, `monthly`, `annual` or `seasonal` values."""
     gaps: Mapping[int, str]
     """What is missing from each season that has a gap. Those not in `years` were left out."""
+    season_spread: float | None = None
+    """The standard deviation (K) of the days within an average season; None for yearly values."""
 
     @property
     def mean(self) -> float:
@@ -75,8 +82,9 @@ def _from_days(days: Array, means: pd.Series, step: int) -> Season:
     distance = np.minimum(abs(known[after] - wanted), abs(known[(after - 1).clip(0)] - wanted))
     gap = f"{np.count_nonzero(distance)} of {len(days)} days have no reading"
     if distance.max() > max(_BRIDGE_DAYS, step * 3 // 4):
-        return np.nan, gap
-    return float(np.interp(wanted, known, means).mean()), gap if distance.max() >= step else ""
+        return Season(np.nan, gap)
+    values = np.interp(wanted, known, means)
+    return Season(values.mean(), gap if distance.max() >= step else "", values.var())
 
 
 def _from_months(days: Array, means: pd.Series) -> Season:
@@ -84,7 +92,8 @@ def _from_months(days: Array, means: pd.Series) -> Season:
     months = days.astype("datetime64[M]").astype(int)
     values = means.reindex(months).to_numpy()
     missing = [dates.MONTH_NAMES[m % 12].title() for m in np.unique(months[np.isnan(values)])]
-    return float(values.mean()), f"no value for {', '.join(missing)}" if missing else ""
+    gap = f"no value for {', '.join(missing)}" if missing else ""
+    return Season(values.mean(), gap, values.var())
 
 
 def by_season(days: Array, kelvin: Array, months: tuple[int, ...], step: int) -> dict[int, Season]:
@@ -105,7 +114,7 @@ def by_season(days: Array, kelvin: Array, months: tuple[int, ...], step: int) ->
 
 def whole(seasons: dict[int, Season]) -> dict[int, float]:
     """The means of the seasons that are not left out."""
-    return {year: mean for year, (mean, _) in seasons.items() if not np.isnan(mean)}
+    return {year: mean for year, (mean, *_) in seasons.items() if not np.isnan(mean)}
 
 
 def best_months(days: Array, kelvin: Array, months: tuple[int, ...], step: int) -> tuple[int, ...]:

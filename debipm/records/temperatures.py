@@ -59,7 +59,7 @@ def _by_year(
         )
     years = years.reindex(range(years.index.min(), years.index.max() + 1))
     years += shift if yearly == "annual" else 0
-    return {year: (mean, "no value" if np.isnan(mean) else "") for year, mean in years.items()}
+    return {year: Season(k, "no value" if np.isnan(k) else "") for year, k in years.items()}
 
 
 def _compare(
@@ -109,7 +109,7 @@ def _cover(found: Readings, best: tuple[int, ...]) -> str:
 
 
 def _report(name: str, seasons: dict[int, Season], advice: str = "") -> None:
-    gaps = {year: f"{year} ({gap})" for year, (_, gap) in seasons.items() if gap}
+    gaps = {year: f"{year} ({gap})" for year, (_, gap, _) in seasons.items() if gap}
     lost = [text for year, text in gaps.items() if np.isnan(seasons[year][0])]
     bridged = [text for text in gaps.values() if text not in lost]
     which = f": {some(lost)}.{advice}" if lost else f".{advice}"
@@ -172,6 +172,7 @@ def read_temperatures(
             warn(f"{table.name} has {resolution} values, so yearly = {yearly!r} is not used.")
         seasons = _within_years(table, found, season, step)
     means = whole(seasons)
-    gaps = {year: gap for year, (_, gap) in seasons.items() if gap}
+    gaps = {year: gap for year, (_, gap, _) in seasons.items() if gap}
     years, values = (read_only(np.array(list(part))) for part in (means, means.values()))
-    return Seasons(table.name, years, values, season, resolution, gaps)
+    spread = None if step is None else float(np.sqrt(np.mean([seasons[y].variance for y in means])))
+    return Seasons(table.name, years, values, season, resolution, gaps, spread)

@@ -144,3 +144,15 @@ def test_minus_nine_point_nine_marks_a_gap(tmp_path):
     path.write_text(path.read_text().replace("07-15,14", "07-15,-9.9"))
     with pytest.warns(ModelWarning, match="skipped 1 row|bridged"):
         assert read_temperatures(path).mean == pytest.approx(287.15)
+
+
+def test_the_spread_is_that_within_a_season_and_not_that_between_years():
+    days = pd.date_range("2021-04-01", "2021-09-30")
+    wave = 8 + 12 * np.sin(np.linspace(0, np.pi, len(days)))
+    dates = days.append(days + pd.DateOffset(years=1))
+    daily = pd.DataFrame({"date": dates, "temperature": [*wave, *(wave + 3)]})
+    assert read_temperatures(daily).season_spread == pytest.approx(wave.std())
+    monthly = daily.groupby(dates.strftime("%Y-%m").rename("date"))[["temperature"]].mean().dropna()
+    assert read_temperatures(monthly.iloc[:6]).season_spread == pytest.approx(wave.std(), rel=0.1)
+    yearly = pd.DataFrame({"year": [2021, 2022], "temperature": [14, 15]})
+    assert read_temperatures(yearly, yearly="seasonal").season_spread is None
