@@ -5,8 +5,9 @@ The rule of the fishery is in the parameters: `fishing_mortality` acts on the fi
 """
 
 import math
-from collections.abc import Callable, Iterable
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,66 +15,89 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import exprel
 
-from debipm._support.checks import Array, Progress, kelvin, number, numbers
-from debipm._support.errors import InputError, UndefinedWarning, warn
+from debipm._support.checks import Array, Progress, kelvin, kelvins, number, numbers
+from debipm._support.errors import InputError, UndefinedWarning, unknown_name, warn
 from debipm._support.parallel import one_thread
 from debipm.model.parameters import PIKE, Parameters
+from debipm.model.physiology import length_at_mass
 from debipm.model.survival import harvested_masses
+from debipm.solver import kernel, matrices
 from debipm.solver.arguments import with_allocation
 from debipm.solver.batch import Batch, Fitness
 from debipm.solver.fitness import evaluate, first
 from debipm.solver.growth_table import GrowthTables
-from debipm.solver.kernel import Growth, Lake
+from debipm.solver.kernel import Lake
 from debipm.solver.mesh_error import audit
-from debipm.solver.population import Population
 
 # A search doubles F until it is enough. The last value spares one legal fish in 1e14.
 _DOUBLINGS = 0.25 * 2.0 ** np.arange(8)
+_RULE_KEYS = ("fishing_mortality", "harvest_min_length", "harvest_max_length")
+_TODAY = "today"
+
+
+class _Recruit(NamedTuple):
+    """The whole life of one fish that reaches age 1. NaN if some fish never die."""
+
+    eggs: float
+    grams_caught: float
+    length_caught: float
 
 
 class _Fishery:
-    """One season's growth, which every level of fishing shares."""
+    """One season's growth and natural deaths, which every rule of fishing shares."""
 
     def __init__(self, temperature: float, kappa0: float | None, parameters: Parameters) -> None:
         self.temperature, self.parameters = kelvin(temperature), with_allocation(kappa0, parameters)
-        self.cell = Batch(self.lake(0), self.parameters.kappa0, GrowthTables(self.parameters))
-        self.growth_rate, self._eggs = cache(self._growth_rate), cache(self._eggs_per_recruit)
+        self.unfished = Lake(self.temperature, self.at(0).replace(egg_survival=1))
+        self._cell = Batch(self.unfished, self.parameters.kappa0, GrowthTables(self.parameters))
+        self.growth_rate, self.recruit = cache(self._growth_rate), cache(self._recruit)
 
-    def lake(self, mortality: float, **changes: float) -> Lake:
-        fished = self.parameters.replace(fishing_mortality=mortality, **changes)
-        return Lake(self.temperature, fished)
+    def at(self, mortality: float) -> Parameters:
+        """The parameters' own harvest lengths, with another F."""
+        return self.parameters.replace(fishing_mortality=mortality)
+
+    def legal_share(self, rule: Parameters) -> Array:
+        return self.unfished.mesh.share_between(*harvested_masses(rule))
 
     def _growth_rate(self, mortality: float) -> Fitness:
-        return first(evaluate(self.cell, self.lake(mortality)))
+        return first(evaluate(self._cell, Lake(self.temperature, self.at(mortality))))
 
-    def _eggs_per_recruit(self, mortality: float) -> float:
-        return first(evaluate(self.cell, self.lake(mortality, egg_survival=1), "r0")).value
+    @cached_property
+    def _unfished_year(self) -> matrices.Matrix:
+        growth = self._cell.growth[0]
+        table = kernel.table_for_large_mesh(self.unfished, growth)
+        return kernel.survival_matrix(self.unfished, growth, table)
 
-    def spawning_ratio(self, mortality: float) -> float:
-        return self._eggs(mortality) / (self._eggs(0) or math.nan)
+    def _years_in_class(self, spared: Array) -> Array:
+        """The years that a recruit starts in each class, if fishing spares this share of each."""
+        year = matrices.scale_columns(self._unfished_year, np.append(1, spared))
+        recruit = np.append(0, self._cell.growth.age1_share[0])
+        try:
+            years = matrices.resolvent(year, 1.0)(recruit, False)[1:]
+        except RuntimeError:  # SuperLU's word for a singular matrix
+            return spared * math.nan
+        return years.clip(0) if 0 < years.sum() < 1e12 else spared * math.nan
+
+    def _recruit(self, rule: Parameters) -> _Recruit:
+        fishing, legal = rule.fishing_mortality, self.legal_share(rule)
+        mass, natural = self.unfished.mesh.mass, self.unfished.natural_survival
+        spared = 1 - legal + legal * math.exp(-fishing)
+        years = self._years_in_class(spared)
+        eggs = float(years @ (spared * natural * self._cell.growth.fecundity[0]))
+        # Baranov's F / Z · (1 − exp(−Z)). Where none survives, M is infinite and none is caught.
+        with np.errstate(divide="ignore"):
+            chance = legal * fishing * exprel(np.log(natural) - fishing)
+        if not chance.any() or not (caught := years * chance).any():
+            return _Recruit(eggs, 0.0, math.nan)
+        length = length_at_mass(mass, rule).clip(rule.harvest_min_length, rule.harvest_max_length)
+        return _Recruit(eggs, float(caught @ mass), float(caught @ length / caught.sum()))
+
+    def spawning_ratio(self, rule: Parameters) -> float:
+        return self.recruit(rule).eggs / (self.recruit(self.at(0)).eggs or math.nan)
 
     def audit(self, levels: Iterable[float]) -> None:
         errors = [self.growth_rate(level).mesh_error for level in levels]
         audit(errors, self.temperature, self.parameters.kappa0, self.parameters)
-
-
-def _catch(lake: Lake) -> Array:
-    """The grams caught in a year from one fish of each class: Baranov's F / Z · (1 − exp(−Z))."""
-    mesh, fishing = lake.mesh, lake.parameters.fishing_mortality
-    legal_mass = mesh.share_between(*harvested_masses(lake.parameters)) * mesh.mass
-    with np.errstate(divide="ignore"):  # where none survives, M is infinite and none is caught
-        return legal_mass * fishing * exprel(np.log(lake.natural_survival) - fishing)
-
-
-def _yield(lake: Lake, growth: Growth) -> float:
-    caught = _catch(lake)
-    if not caught.any():
-        return 0.0
-    lifetime = Population(lake, growth)._lifetime
-    if lifetime is None:
-        return math.nan
-    years_in_class = lifetime(np.concatenate([[0], growth.age1_share]), False)[1:]
-    return max(float(years_in_class @ caught), 0.0)
 
 
 def _mortality_at(target: float, result: Callable[[float], float]) -> float:
@@ -111,13 +135,11 @@ def harvest_curve(
     stock, rows = _Fishery(temperature, kappa0, parameters), []
     given = parameters.fishing_mortality if fishing_mortality is None else fishing_mortality
     levels = numbers("fishing_mortality", given)
-    stock.lake(levels.min())  # a negative F is refused before any work
+    rules = [stock.at(level) for level in levels.tolist()]  # a negative F is refused first
     with one_thread():
-        for level in levels.tolist():
-            caught = _yield(stock.lake(level), stock.cell.growth[0])
-            rows.append(
-                (level, stock.growth_rate(level).value, caught, stock.spawning_ratio(level))
-            )
+        for rule in rules:
+            level, caught = rule.fishing_mortality, stock.recruit(rule).grams_caught
+            rows.append((level, stock.growth_rate(level).value, caught, stock.spawning_ratio(rule)))
             if progress:
                 progress(len(rows), len(levels))
     stock.audit(levels)
@@ -143,17 +165,16 @@ def yield_per_recruit(
     """
     stock = _Fishery(temperature, kappa0, parameters)
     with one_thread():
-        caught = _yield(stock.lake(parameters.fishing_mortality), stock.cell.growth[0])
+        caught = stock.recruit(stock.parameters).grams_caught
         stock.audit([parameters.fishing_mortality])
     _check_yields(caught)
     return caught
 
 
 def _explain_no_limit(stock: _Fishery, rate: float) -> None:
-    lake = stock.lake(1)
     reason = (
         f"λ is still {rate:.3f} when every fish of legal length is taken"
-        if lake.mesh.share_between(*harvested_masses(lake.parameters)).any()
+        if stock.legal_share(stock.parameters).any()
         else "no size class lies between harvest_min_length and harvest_max_length"
     )
     warn(
@@ -208,7 +229,121 @@ def mortality_at_spr(
     stock = _Fishery(temperature, kappa0, parameters)
     with one_thread():
         stock.audit([0])
-        if math.isnan(stock.spawning_ratio(0)):
+        if math.isnan(stock.spawning_ratio(stock.at(0))):
             _warn_no_spawning()
             return math.nan
-        return _mortality_at(spr, stock.spawning_ratio)
+        return _mortality_at(spr, lambda mortality: stock.spawning_ratio(stock.at(mortality)))
+
+
+def _proposal(name: str, changes: Mapping[str, float], today: Parameters) -> Parameters:
+    """Today's parameters under one proposed rule."""
+    if not isinstance(name, str) or name.strip().lower() in ("", _TODAY):
+        raise InputError(f"A rule's name must be some text other than {_TODAY!r}, not {name!r}.")
+    try:
+        if not isinstance(changes, Mapping) or not changes:
+            raise InputError(f"It must set at least one of {', '.join(_RULE_KEYS)}.")
+        for key in changes:
+            if key not in _RULE_KEYS:
+                raise unknown_name("setting", key, _RULE_KEYS)
+        if not today.fishing_mortality and "fishing_mortality" not in changes:
+            raise InputError("The stock is not fished today, so the rule needs fishing_mortality.")
+        return today.replace(**changes)
+    except InputError as error:
+        raise InputError(f"Rule {name!r}: {error}") from None
+
+
+def _per_recruit(stock: _Fishery, rules: Mapping[str, Parameters], warming: float) -> pd.DataFrame:
+    """A row for each rule, with all that does not depend on steepness."""
+    rows = [
+        {
+            "rule": name,
+            "warming": warming,
+            "spr": stock.spawning_ratio(rule),
+            "mean_length": stock.recruit(rule).length_caught,
+            "yield_per_recruit": stock.recruit(rule).grams_caught,
+            **{key: getattr(rule, key) for key in _RULE_KEYS},
+        }
+        for name, rule in rules.items()
+    ]
+    stock.audit([stock.parameters.fishing_mortality])
+    return pd.DataFrame(rows)
+
+
+def _with_catches(rules: pd.DataFrame, steepness: float) -> pd.DataFrame:
+    """The rules of one water, today's first, with their long-run catches."""
+    h, spr = steepness, rules["spr"].to_numpy()
+    # Beverton and Holt's recruits, over those of the unfished stock. The floor avoids 0 / 0.
+    recruits = np.maximum(4 * h * spr - (1 - h), 0) / ((5 * h - 1) * np.maximum(spr, 1e-300))
+    catch = recruits * rules["yield_per_recruit"].to_numpy()
+    base = 0 if catch[0] > 0 else np.nan_to_num(catch).argmax()
+    table = rules.assign(steepness=h, sustained=recruits > 0, base=rules["rule"][base])
+    table.insert(3, "relative_catch", catch / (catch[base] or math.nan))
+    return table
+
+
+def _warn_of_rules(table: pd.DataFrame) -> None:
+    if table["spr"].isna().any():
+        _warn_no_spawning()
+        return
+    empty = table[(table["fishing_mortality"] > 0) & (table["spr"] > 1 - 1e-6)]
+    if len(empty):
+        warn(
+            f"Rule {empty['rule'].iloc[0]!r} catches next to nothing: hardly a fish lies between "
+            "its harvest_min_length and harvest_max_length, which are in cm.",
+            cause="no legal fish",
+        )
+    lost = table[(table["rule"] == _TODAY) & ~table["sustained"]]
+    if len(lost):
+        spr, h, warming = lost.iloc[0][["spr", "steepness", "warming"]]
+        water = f"With {warming:+g} K of warming" if warming else "In today's water"
+        warn(
+            f"{water}, today's rule leaves {spr:.1%} of the eggs. That could not sustain the "
+            f"stock, which needs {(1 - h) / (4 * h):.1%} at a steepness of {h:g}. So catches "
+            "there are relative to the largest among the rules, if any sustains it.",
+            cause="today's rule cannot sustain the stock",
+        )
+
+
+def compare_rules(
+    temperature: float,
+    kappa0: float | None = None,
+    parameters: Parameters = PIKE,
+    *,
+    rules: Mapping[str, Mapping[str, float]],
+    warming: ArrayLike = 0,
+    steepness: ArrayLike = 0.75,
+) -> pd.DataFrame:
+    """The eggs left and the long-run catch under today's fishery and under each proposed rule.
+
+    `rules` gives each proposal's name, and what it changes of the parameters' `fishing_mortality`,
+    `harvest_min_length` and `harvest_max_length`: `{"46 cm minimum": {"harvest_min_length": 46}}`.
+    There is a row for each `warming` (K above `temperature`), `steepness` and `rule`, of which the
+    first is `today`. Its columns are those three, the rule's three settings, and:
+
+    - `spr` and `yield_per_recruit`, as in `harvest_curve`;
+    - `relative_catch`: the long-run catch by weight, over that of the `base` in the same water;
+    - `mean_length`: of the fish that are caught, in cm at the start of their last year;
+    - `sustained`: whether the rule leaves enough eggs for the stock to persist;
+    - `base`: `today`, unless today's rule lands nothing, because the stock is unfished or (with a
+      warning) not sustained. Then it is the rule with the largest catch.
+
+    Recruits follow Beverton and Holt's curve. Its `steepness` is the share of the unfished recruits
+    that a fifth of the unfished eggs still give. Egg survival plays no part. The result compares
+    rules within one water, and cannot say how warming changes the catch.
+    """
+    today, degrees = with_allocation(kappa0, parameters), numbers("warming", warming)
+    waters = kelvins(kelvin(temperature) + degrees, "temperature + warming")
+    slopes = numbers("steepness", steepness)
+    if not 0.2 < slopes.min() <= slopes.max() <= 1:
+        raise InputError(f"steepness must be above 0.2 and at most 1, not {steepness}.")
+    if not isinstance(rules, Mapping):
+        raise InputError('rules must be a dict, such as {"46 cm": {"harvest_min_length": 46}}.')
+    compared = {_TODAY: today} | {name: _proposal(name, one, today) for name, one in rules.items()}
+    parts = []
+    with one_thread():
+        for step, water in zip(degrees, waters, strict=True):
+            in_water = _per_recruit(_Fishery(water, None, today), compared, step)
+            parts += [_with_catches(in_water, one) for one in slopes]
+    table = pd.concat(parts, ignore_index=True)
+    _warn_of_rules(table)
+    return table

@@ -7,6 +7,7 @@ import debipm
 from debipm import PIKE, InputError, MeshWarning, ModelWarning, UndefinedWarning, display
 from debipm.display.chapters import fishing_figures
 from debipm.questions.fishing import (
+    compare_rules,
     critical_fishing_mortality,
     harvest_curve,
     mortality_at_spr,
@@ -145,3 +146,96 @@ def test_a_spawning_ratio_that_fishing_cannot_reach_or_that_does_not_exist():
         assert math.isnan(mortality_at_spr(287, None, PIKE.replace(maturation_mass=1e6)))
     with pytest.raises(InputError, match="between 0 and 1"):
         mortality_at_spr(287, spr=40)
+
+
+COARSE = MINIMUM.replace(mesh="graded", size_classes=200)
+PROPOSALS = {
+    "slot": {"harvest_max_length": 65},
+    "hard": {"fishing_mortality": 0.8, "harvest_min_length": 55},
+}
+
+
+def settled_fishery(temperature, rule, steepness):
+    """Eggs, grams caught and their mean length, after the oracle's stock has run for 400 years."""
+    matrix, mass = oracle.kernel(temperature, rule), oracle.classes(rule)[1]
+    eggs, older, born = matrix[0, 1:], matrix[1:, 1:], matrix[1:, 0] / rule.egg_survival
+    virgin = oracle.kernel(temperature, rule.replace(fishing_mortality=0))
+    stock = np.linalg.solve(np.eye(len(mass)) - virgin[1:, 1:], born)
+    virgin_eggs = virgin[0, 1:] @ stock
+    for _ in range(400):
+        left = eggs @ stock / virgin_eggs
+        recruits = 0.8 * steepness * left / (0.2 * (1 - steepness) + (steepness - 0.2) * left)
+        stock = older @ stock + recruits * born
+    deaths = rule.fishing_mortality - np.log(oracle.survival(mass, temperature, rule))
+    caught = stock * oracle.legal_share(rule) * rule.fishing_mortality / deaths
+    caught *= 1 - np.exp(-deaths)
+    length = (mass / np.exp(rule.length_mass_intercept)) ** (1 / rule.length_mass_exponent)
+    return left / recruits, caught @ mass, np.average(length, weights=caught)
+
+
+@pytest.mark.parametrize(("warming", "steepness"), [(0, 0.75), (3, 0.5)])
+def test_rules_compare_as_stocks_that_are_run_until_they_settle(warming, steepness):
+    table = compare_rules(287, None, COARSE, rules=PROPOSALS, warming=[0, 3], steepness=[0.5, 0.75])
+    rows = table[(table["warming"] == warming) & (table["steepness"] == steepness)]
+    rules = [COARSE, *(COARSE.replace(**one) for one in PROPOSALS.values())]
+    spr, grams, length = np.transpose([settled_fishery(287 + warming, p, steepness) for p in rules])
+    assert list(table)[:5] == ["rule", "warming", "spr", "relative_catch", "mean_length"]
+    assert rows["rule"].tolist() == ["today", "slot", "hard"]
+    np.testing.assert_allclose(rows["spr"], spr, rtol=1e-4)
+    np.testing.assert_allclose(rows["relative_catch"], grams / grams[0], rtol=1e-4)
+    np.testing.assert_allclose(rows["mean_length"], length, rtol=1e-3)
+
+
+def test_an_unfished_stock_is_measured_against_its_best_proposal():
+    rules = {"light": {"fishing_mortality": 0.02}, "more": {"fishing_mortality": 0.1}}
+    table = compare_rules(287, None, COARSE.replace(fishing_mortality=0), rules=rules)
+    today, light, more = table["relative_catch"]
+    assert 0 == today < light < more == 1
+    assert set(table["base"]) == {"more"}
+    assert table["spr"][0] == 1
+    assert math.isnan(table["mean_length"][0])
+
+
+def test_a_rule_that_cannot_sustain_the_stock_is_no_base():
+    ruinous = COARSE.replace(fishing_mortality=3, harvest_min_length=0)
+    with pytest.warns(ModelWarning, match="could not sustain the stock, which needs 8.3%"):
+        table = compare_rules(287, None, ruinous, rules={"hard": PROPOSALS["hard"]})
+    assert table["relative_catch"].tolist() == [0, 1]
+    assert table["sustained"].tolist() == [False, True]
+    with pytest.warns(ModelWarning, match="could not sustain"):
+        assert compare_rules(287, None, ruinous, rules={})["relative_catch"].isna().all()
+
+
+def test_a_limit_in_millimetres_is_pointed_out():
+    with pytest.warns(ModelWarning, match="'460' catches next to nothing.*in cm"):
+        compare_rules(287, None, COARSE, rules={"460": {"harvest_min_length": 460}})
+
+
+@pytest.mark.parametrize("change", [{"maturation_mass": 1e6}, {"constant_survival": 1}])
+def test_rules_cannot_be_compared_for_fish_that_never_spawn_or_never_die(change):
+    fish = COARSE.replace(survival="constant", **change)
+    with pytest.warns(ModelWarning) as caught:
+        table = compare_rules(287, None, fish, rules=PROPOSALS)
+    assert any("no eggs, or never die" in str(one.message) for one in caught)
+    assert table[["spr", "relative_catch"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"rules": [{"harvest_min_length": 46}]}, "rules must be a dict"),
+        ({"rules": {"Today": {"fishing_mortality": 1}}}, "other than 'today'"),
+        ({"rules": {"a": {}}}, "Rule 'a': It must set at least one"),
+        ({"rules": {"a": {"min_length": 46}}}, "Rule 'a'.*Did you mean 'harvest_min_length'"),
+        ({"rules": {"a": {"kappa0": 0.5}}}, "Rule 'a': Unknown setting"),
+        ({"rules": {"a": {"harvest_max_length": 40}}}, "Rule 'a'.*must be below"),
+        ({"rules": {"a": {"fishing_mortality": -1}}}, "Rule 'a': fishing_mortality"),
+        ({"parameters": PIKE}, "Rule 'slot'.*not fished today"),
+        ({"steepness": 0.2}, "steepness must be above 0.2"),
+        ({"steepness": 75}, "at most 1"),
+        ({"warming": 290}, r"temperature \+ warming"),
+    ],
+)
+def test_a_bad_comparison_is_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        compare_rules(**{"temperature": 287, "parameters": COARSE, "rules": PROPOSALS, **arguments})
