@@ -8,6 +8,7 @@ from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from debipm._support.files import atomic_writer
 from debipm.display import digest
@@ -15,6 +16,29 @@ from debipm.display import digest
 BOOK = Path(__file__).resolve().parents[1]
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 FOLDED = {"parameters": "the settings", "setup": "the set-up", "hide-input": "the code"}
+NOTICE = (
+    "> **Run this notebook to see its figures and sliders:** choose *Run → Run All Cells*.\n"
+    "> A grey line that begins with `#` is folded code. Click it to open it."
+)
+FOR_JUPYTER = ["jupyter-only", "remove-cell"]
+"""The tags of the cells that this tool adds. The second keeps them off the site."""
+
+
+def with_learner_cells(cells: list) -> list:
+    """A chapter's cells under the notice, with a cell to work in before each solution."""
+    result = [new_markdown_cell(NOTICE, metadata={"tags": FOR_JUPYTER})]
+    exercise, in_solution = 0, False
+    for cell in cells:
+        tags = cell.metadata.get("tags", [])
+        if "jupyter-only" in tags:
+            continue
+        if "solution" in tags and not in_solution:
+            exercise += 1
+            prompt = f"# Your work on exercise {exercise}"
+            result.append(new_code_cell(prompt, metadata={"tags": FOR_JUPYTER}))
+        in_solution = "solution" in tags
+        result.append(cell)
+    return result
 
 
 def fold_prose(cell: nbformat.NotebookNode, tags: list[str]) -> None:
@@ -68,6 +92,8 @@ def keep_text(cell: nbformat.NotebookNode, path: Path) -> None:
 
 def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
+    if path.resolve().parent == BOOK:
+        notebook.cells = with_learner_cells(notebook.cells)
     NotebookClient(
         notebook,
         kernel_name="python3",

@@ -129,7 +129,9 @@ def figure_tag(content: str, caption: str, number: str) -> str:
 
 def plain_caption(kind: str, caption: str, number: str) -> str:
     """What stands for a figure in a notebook that has not been run."""
-    return f"[{kind} {number}] {caption}" if number else f"[{kind}] {caption}"
+    name = f"{kind} {number}".strip()
+    advice = "" if os.environ.get(STATIC_SWITCH) else ": run the notebook to see it"
+    return f"[{name}{advice}] {caption}"
 
 
 def show(

@@ -116,8 +116,8 @@ def temperature_colour(temperature: float, coolest: float = 285, warmest: float 
 
 
 def temperature_label(temperature: float) -> str:
-    """A temperature in kelvin with Celsius beside it, such as `287 K (13.85 °C)`."""
-    return f"{round(temperature, 2):g} K ({round(temperature - ZERO_CELSIUS, 2):g} °C)"
+    """A temperature in kelvin with Celsius beside it, such as `287 K (13.9 °C)`."""
+    return f"{round(temperature, 2):g} K ({round(temperature - ZERO_CELSIUS, 1):zg} °C)"
 
 
 def celsius_axis(ax: Panel, axis: Literal["x", "y"] = "x") -> None:

@@ -3,7 +3,7 @@
 import copy
 import re
 
-from book._tools.refresh_notebooks import fold
+from book._tools.refresh_notebooks import NOTICE, fold, with_learner_cells
 from debipm.display import digest
 from tests.book import BOOK, CHAPTERS, NOTEBOOKS, ROOT, cells, each, read, tags
 
@@ -16,7 +16,9 @@ def stored(path, media_type):
 
 
 def figure_numbers(path):
-    found = (re.match(r"\[(?:Figure|Explorer) ?(.*?)\]", one) for one in stored(path, "text/plain"))
+    found = (
+        re.match(r"\[(?:Figure|Explorer) ?([\d.]*)", one) for one in stored(path, "text/plain")
+    )
     return [one[1] for one in found if one]
 
 
@@ -44,6 +46,29 @@ def test_cells_are_folded_as_their_tags_say(path):
         folded = copy.deepcopy(cell)
         fold(folded)
         assert cell == folded, "run make refresh"
+
+
+@each(WITH_INTRO)
+def test_a_folded_cell_names_itself_in_the_one_line_that_jupyter_shows(path):
+    for cell in cells(read(path), "code"):
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            assert re.match(r"# \w", cell.source), cell.source[:80]
+
+
+@each(WITH_INTRO)
+def test_a_learner_is_told_to_run_it_and_has_cells_to_work_in(path):
+    every = read(path).cells
+    assert every[0].source == NOTICE
+    again = with_learner_cells(every)
+    assert [(one.source, tags(one)) for one in again] == [(one.source, tags(one)) for one in every]
+    for text in stored(path, "text/plain"):
+        assert "run the notebook" in text or not text.startswith(("[Figure", "[Explorer"))
+
+
+@each(WITH_INTRO)
+def test_no_celsius_has_hundredths_left_over_from_kelvin(path):
+    shown = [prose(path), *(str(cell.outputs) for cell in cells(read(path), "code"))]
+    assert not re.findall(r"\d\d\.[38]5\s°C", "\n".join(shown))
 
 
 @each(WITH_INTRO)
@@ -89,9 +114,18 @@ def test_every_exercise_has_a_solution_in_prose(path):
     for cell in every[start:]:
         if "solution" in tags(cell):
             steps += "C" if cell.cell_type == "code" else "S"
+        elif "jupyter-only" in tags(cell):
+            steps += "W"
         else:
             steps += "Q" * len(re.findall(r"^\*\*\d+\.", cell.source, re.M))
-    assert re.fullmatch("(QC*S){2,}", steps), "each Question, then any Code, then its Solution"
+    assert re.fullmatch("(QWC*S){2,}", steps), "each Question, a cell to Work in, Code, Solution"
+
+
+@each(CHAPTERS)
+def test_it_closes_with_further_reading(path):
+    *_, closing = re.split(r"^## ", prose(path), flags=re.M)
+    assert closing.startswith("Further reading\n")
+    assert len(set(re.findall(r"[A-Z][^\n()]* \(?(?:19|20)\d\d", closing))) >= 2
 
 
 @each(WITH_INTRO)
