@@ -78,6 +78,7 @@ class Frame(NamedTuple):
     x: Axis
     y: Axis
     bar: ColourBar | None
+    has_axes: bool
 
 
 def _packed(values: ArrayLike) -> bytes:
@@ -98,6 +99,7 @@ class Chart:
         self.title = ""
         self.settings: dict[str, dict[str, Any]] = {"x": {}, "y": {}}
         self.colour_bar: ColourBar | None = None
+        self.has_axes = True
 
     @property
     def frame(self) -> Frame:
@@ -105,7 +107,7 @@ class Chart:
         x, y = Axis(**self.settings["x"]), Axis(**self.settings["y"])
         if not (x.lim and y.lim):
             raise ValueError("A chart needs xlim and ylim, so that its axes stay fixed.")
-        return Frame(*self.size, x, y, self.colour_bar)
+        return Frame(*self.size, x, y, self.colour_bar, self.has_axes)
 
     def _add(
         self, kind: str, x: ArrayLike, y: ArrayLike, style: dict[str, Any], *detail: Any
@@ -178,6 +180,10 @@ class Chart:
         """Words at a point."""
         self._add("text", x, y, {"color": color}, words, ha, va, fontsize)
 
+    def markup(self, svg: str, x: float = 0, y: float = 0) -> None:
+        """A drawing as trusted SVG, in pixels right and down from a point. It keeps its colours."""
+        self._add("markup", x, y, {}, svg)
+
     def contour(
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike, levels: Sequence[float], **style: Any
     ) -> None:
@@ -206,6 +212,10 @@ class Chart:
                 raise TypeError(f"A chart has no setting {name!r}.")
             listed = name[1:] in ("lim", "ticks", "ticklabels")
             self.settings[name[0]][name[1:]] = tuple(value) if listed else value
+
+    def set_axis_off(self) -> None:
+        """Give the marks the whole chart. The title is then only spoken, by screen readers."""
+        self.has_axes = False
 
     def set_title(self, title: str) -> None:
         """The line above the chart."""

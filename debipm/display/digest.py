@@ -68,6 +68,8 @@ def _chart(chart: Chart) -> Iterator[str]:
             yield _row("levels", "range", mark.detail[1])
             x, y = x[[0, -1]], y[[0, -1]]
         label = mark.detail[0] if mark.kind == "text" else mark.style.label
+        if mark.kind == "markup":
+            label = re.sub("<[^>]*>", " ", mark.detail[0])
         shares = np.column_stack([frame.x.share(x), frame.y.share(y)])
         marks.append((_name(mark.kind, mark.style.color, label), shares))
     yield from _places(marks)

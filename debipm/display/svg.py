@@ -109,6 +109,13 @@ def _text(mark: Mark, frame: Frame) -> str:
     )
 
 
+def _markup(mark: Mark, frame: Frame) -> str:
+    # The site's dark theme leaves alone the colours between these two comments.
+    ((x, y),) = _runs(*mark.points, frame)[0]
+    placed = f'<g transform="translate({x} {y}) scale({GRAIN})">{mark.detail[0]}</g>'
+    return f"<!--drawing-->{placed}<!--/drawing-->"
+
+
 def _contours(mark: Mark, frame: Frame) -> str:
     (x, y), (heights, levels) = mark.points, mark.detail
     z = np.ma.masked_invalid(np.frombuffer(heights).reshape(len(y), len(x)))
@@ -140,6 +147,8 @@ def _clipped(shapes: str) -> str:
 def _mark(mark: Mark, frame: Frame) -> str:
     if mark.kind == "text":
         return _text(mark, frame)
+    if mark.kind == "markup":
+        return _markup(mark, frame)
     if mark.kind in ("contours", "map"):
         return _clipped(_contours(mark, frame))
     runs = _runs(*mark.points, frame)

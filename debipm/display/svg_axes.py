@@ -102,6 +102,8 @@ def _side_room(axis: Axis, frame: Frame) -> float:
 @lru_cache(maxsize=256)
 def box(frame: Frame) -> Box:
     """What the title, the axes and the colour bar leave for the marks."""
+    if not frame.has_axes:
+        return Box(0, 0, frame.width, frame.height)
     left, right = _side_room(frame.y, frame), 16.0
     if frame.y.celsius:
         right = _side_room(in_celsius(frame.y), frame)
@@ -166,6 +168,8 @@ def _colour_bar(bar: ColourBar, frame: Frame) -> str:
 @lru_cache(maxsize=256)
 def axes(frame: Frame) -> str:
     """Everything around the marks but the title."""
+    if not frame.has_axes:
+        return ""
     area = box(frame)
     drawn = _level_axis(frame.x, area, area.top + area.height, 1)
     drawn += _upright_axis(frame.y, frame, area.left, -1)
@@ -181,7 +185,7 @@ def axes(frame: Frame) -> str:
 @lru_cache(maxsize=4096)
 def title(text: str, frame: Frame) -> str:
     """The title, on one line or two."""
-    lines = wrapped(text, frame.width / 1.1)
+    lines = wrapped(text, frame.width / 1.1) if frame.has_axes else []
     area, half = box(frame), 0.56 * _LETTER * max(map(len, lines), default=0)
     centre = max(min(area.left + area.width / 2, frame.width - half), frame.width / 2)
     return "".join(

@@ -112,3 +112,18 @@ def test_words_stay_text():
 def test_what_a_chart_cannot_draw_is_refused(mistake):
     with pytest.raises((TypeError, ValueError)):
         mistake(chart())
+
+
+def test_a_drawing_without_axes_has_the_whole_chart():
+    ax = chart(title="Only spoken")
+    ax.set_axis_off()
+    ax.markup('<circle r="5"/>', 5, 200)
+    picture = drawn(ax)
+    width, height = ax.size
+    assert [picture.find("svg").get(side) for side in ("width", "height")] == [
+        str(width),
+        str(height),
+    ]
+    assert not list(picture.itertext())
+    placed = picture.find(".//circle/..").get("transform")
+    assert placed == f"translate({width * svg.GRAIN // 2} 0) scale({svg.GRAIN})"
