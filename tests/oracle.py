@@ -11,16 +11,23 @@ def boltzmann(energy, temperature, reference):
     return np.exp(energy * (temperature - reference) / (8.617333e-5 * temperature * reference))
 
 
+def daily_temperatures(mean, p):
+    """Half a sine wave, taken at each noon, with the season's mean and standard deviation."""
+    wave = np.sin(np.linspace(0, np.pi, 2 * p.season_days + 1)[1::2])
+    return mean + p.season_spread * (wave - np.mean(wave)) / np.std(wave)
+
+
 def budget(temperature, p):
     """A function from mass to the daily growth and reserve gain."""
+    days = daily_temperatures(temperature, p)
     eating = p.consumption_factor * boltzmann(
-        p.consumption_activation, temperature, p.reference_temperature
+        p.consumption_activation, days, p.reference_temperature
     )
-    eating /= 1 + boltzmann(p.consumption_deactivation, temperature, p.deactivation_temperature)
-    gain = p.assimilation * p.feeding_level * p.consumption_scale * eating
+    eating /= 1 + boltzmann(p.consumption_deactivation, days, p.deactivation_temperature)
+    gain = p.assimilation * p.feeding_level * p.consumption_scale * eating.mean()
     gain *= np.exp(p.feeding_temperature * (temperature - p.survival_reference_temperature))
-    cost = p.maintenance_scale * boltzmann(
-        p.maintenance_activation, temperature, p.reference_temperature
+    cost = p.maintenance_scale * np.mean(
+        boltzmann(p.maintenance_activation, days, p.reference_temperature)
     )
     power = p.maintenance_exponent + p.maintenance_size_temperature * (
         temperature - p.reference_temperature

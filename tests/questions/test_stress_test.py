@@ -62,20 +62,20 @@ def test_the_table_starts_with_the_model_as_given(pike):
     np.testing.assert_allclose(baseline["optimal_lambda"], best["lambda"], atol=1e-4)
 
 
-def test_pike_shift_towards_eggs_throughout_but_their_fate_can_be_reversed(pike):
+def test_one_default_test_reverses_the_shift_of_pike_towards_eggs_and_two_their_fate(pike):
     change = pike.groupby("assumption")[["lambda", "optimal_kappa0"]].agg(lambda x: x.diff().sum())
-    assert len(change) == 10
-    assert (change["optimal_kappa0"] < -0.005).all()
+    assert len(change) == 12
+    assert (change["optimal_kappa0"].drop("mortality rises with warmth") < -0.005).all()
+    assert change["optimal_kappa0"]["mortality rises with warmth"] > 0.005
     assert set(change.index[change["lambda"] > 0]) == {"warmer optimum", "mortality ignores warmth"}
 
 
-def test_a_rise_in_mortality_at_every_size_is_tried_on_pike_when_it_is_asked_for(own_mesh):
-    name = "mortality rises with warmth"
-    assert name not in by_name(287, FINE)
-    now, warm = debipm.optimum([287, 290], by_name(287, FINE, Sizes(mortality_rise=0.1))[name])[
-        "kappa0"
-    ]
-    assert warm > now
+def test_the_seasonal_cycle_of_pike(own_mesh):
+    """The expected values come from separate code, on the paper's mesh."""
+    cycling = by_name(287, PIKE)["seasonal cycle"]
+    rates = debipm.landscape([289, 290, 291], None, cycling)["lambda"]
+    assert rates.tolist() == pytest.approx([1.0859, 1.0299, 0.9599], abs=1e-4)
+    assert debipm.optimum(290, cycling)["kappa0"].item() == pytest.approx(0.8760, abs=2e-4)
 
 
 @pytest.mark.parametrize("fish", FISH)
@@ -140,7 +140,12 @@ def test_pike_at_the_trend_that_the_paper_quotes(own_mesh):
 
 def test_what_only_repeats_the_baseline_is_left_out(own_mesh):
     nothing = Sizes(
-        optimum_shift=0, mortality_rise=0, food_shortfall=0, mortality_ratio=1, trend_shift=0
+        optimum_shift=0,
+        mortality_rise=0,
+        food_shortfall=0,
+        mortality_ratio=1,
+        trend_shift=0,
+        season_spread=0,
     )
     steady = by_name(287, FINE.replace(survival="size"))["steady stock"]
     assert list(by_name(287, steady, nothing)) == ["baseline"]

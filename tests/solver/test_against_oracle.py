@@ -30,6 +30,7 @@ def budgets(draw):
         kappa0=draw(st.floats(0.05, 1)),
         kappa_m=draw(st.just(math.inf) | st.floats(0.1, 10)),
         season_days=draw(st.integers(30, 365)),
+        season_spread=draw(st.just(0) | st.floats(1, 6)),
         maturation_mass=draw(st.floats(0, 3000)),
         reserve=draw(st.sampled_from(["continuous", "daily"])),
     )

@@ -1,6 +1,5 @@
 """Stress tests: the results again, with one assumption changed at a time. These are ours."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from debipm._support.checks import Array, Progress, numbers
-from debipm._support.errors import ModelWarning, warn
+from debipm._support.errors import collected, warn
 from debipm.model.parameters import PIKE, Parameters
 from debipm.questions.assumptions.findings import Finding, most_telling
 from debipm.questions.assumptions.variants import (
@@ -67,12 +66,11 @@ def table(
     parts: list[pd.DataFrame] = []
     by_cause: dict[tuple[Any, str], dict[str, str]] = {}
     for one in tried:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ModelWarning)
+        with collected() as caught:
             parts.append(_rows(one, degrees, temperatures))
         for warning in caught:
-            key = warning.category, getattr(warning.message, "cause", str(warning.message))
-            by_cause.setdefault(key, {}).setdefault(one.name, str(warning.message))
+            key = type(warning), warning.cause
+            by_cause.setdefault(key, {}).setdefault(one.name, str(warning))
         if progress:
             progress(len(parts), len(tried))
     for (category, cause), messages in by_cause.items():
@@ -98,8 +96,9 @@ def stress_test(
 
     - `optimum_shift=2`: kelvins by which consumption peaks cooler or warmer;
     - `mortality_rise=0.1`: the share by which natural mortality rises with each kelvin, at every
-      size. The paper's survival model has its own rise, and is given this one only on request;
+      size, in place of the given response to warmth;
     - `food_shortfall=0.03`: the share by which the feeding level falls with each kelvin;
+    - `season_spread=4.5`: the standard deviation (K) of temperature within a season;
     - `mortality_ratio=1.3`: natural mortality is divided and multiplied by this;
     - `trend_shift=0.05`: today's λ is lower or higher by this;
     - `other_trend=1`: one more value of today's λ.

@@ -1,7 +1,6 @@
 """Other versions of a fish, which fit what was measured today as well as the given one does."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from debipm._support.checks import Array, kelvin, kelvins, numbers
-from debipm._support.errors import InputError, ModelWarning, UndefinedWarning, warn
+from debipm._support.errors import InputError, UndefinedWarning, collected, warn
 from debipm._support.validation import ParameterSet
 from debipm.model import physiology, survival
 from debipm.model.parameters import Parameters, checked
@@ -22,7 +21,7 @@ _DEATHS_IN_WARMTH = "natural mortality in warm years against cool ones"
 _FOOD = "how well the fish feed and grow in warm years"
 _DEATHS = "the stock's natural mortality"
 _TREND = "the stock's present trend in numbers"
-_MORTALITY_RISE = 0.1
+_SEASON = "the temperature through the season, at the depth where the fish live"
 # Two trends that are closer than this differ by less than any survey could tell.
 _SAME_TREND = 0.005
 
@@ -31,11 +30,12 @@ class Sizes(ParameterSet):
     """How far each alternative departs from the given fish. `stress_test` explains the names."""
 
     optimum_shift: float = Field(2.0, ge=0, le=15)
-    mortality_rise: float | None = Field(None, ge=0, le=0.5)
+    mortality_rise: float = Field(0.1, ge=0, le=0.5)
     food_shortfall: float = Field(0.03, ge=0, le=0.5)
     mortality_ratio: float = Field(1.3, ge=1, le=10)
     trend_shift: float = Field(0.05, ge=0, le=0.5)
     other_trend: float = Field(1.0, gt=0, le=5)
+    season_spread: float = Field(4.5, ge=0, le=15)
 
 
 USUAL = Sizes()
@@ -73,8 +73,21 @@ def with_moved_optimum(optimum: float, today: float, parameters: Parameters) -> 
     return moved.replace(consumption_scale=float(parameters.consumption_scale * before / after))
 
 
-def _other_responses(p: Parameters, sizes: Sizes) -> Iterator[Alternative]:
-    """Mortality and food that differ from the given ones only once the water warms."""
+def _with_season_spread(spread: float, today: float, p: Parameters) -> Parameters:
+    """The parameters with this seasonal cycle (K), and both rates unchanged `today` (K)."""
+    cycling = p.replace(season_spread=spread)
+    eating, upkeep = (
+        float(response(today, p) / response(today, cycling))
+        for response in (physiology.consumption_response, physiology.maintenance_response)
+    )
+    return cycling.replace(
+        consumption_scale=p.consumption_scale * eating,
+        maintenance_scale=p.maintenance_scale * upkeep,
+    )
+
+
+def _other_responses(today: float, p: Parameters, sizes: Sizes) -> Iterator[Alternative]:
+    """Mortality, food and seasons that differ from the given ones only once the water warms."""
     model = "size" if p.survival == "size-temperature" else p.survival
     level = p.replace(survival=model, mortality_temperature=0)
     yield Alternative(
@@ -83,9 +96,7 @@ def _other_responses(p: Parameters, sizes: Sizes) -> Iterator[Alternative]:
         _DEATHS_IN_WARMTH,
         level,
     )
-    # The regression's own response was measured, and stands for the mortality that rises.
-    usual = 0 if p.survival == "size-temperature" else _MORTALITY_RISE
-    if rise := usual if sizes.mortality_rise is None else sizes.mortality_rise:
+    if rise := sizes.mortality_rise:
         yield Alternative(
             "mortality rises with warmth",
             f"mortality at every size rises by {100 * rise:g}% a degree",
@@ -98,6 +109,13 @@ def _other_responses(p: Parameters, sizes: Sizes) -> Iterator[Alternative]:
         _FOOD,
         p.replace(feeding_temperature=p.feeding_temperature + math.log1p(-sizes.food_shortfall)),
     )
+    if spread := sizes.season_spread:
+        yield Alternative(
+            "seasonal cycle",
+            f"the water warms and cools within each season (standard deviation {spread:.1f} °C)",
+            _SEASON,
+            _with_season_spread(spread, today, p),
+        )
 
 
 def _trend_in_words(rate: float) -> str:
@@ -140,7 +158,7 @@ def _fitted(
                 found.append(Alternative(name, label, _OPTIMUM, moved))
             except InputError as error:
                 failed[name] = error
-    found += [one for one in _other_responses(p, sizes) if one.parameters != p]
+    found += [one for one in _other_responses(today, p, sizes) if one.parameters != p]
     rate = landscape(today, None, p)["lambda"].item()
     for one, trend in _other_balances(p, rate, sizes):
         if p.egg_survival == 0:
@@ -179,8 +197,7 @@ def alternatives(
     """
     today, waters = kelvin(temperature), warmed(temperature, warming)
     # These are trial solutions. Whatever is still wrong on the final mesh warns where it is used.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)
+    with collected():
         fine = _on_common_mesh(today, waters, checked(parameters), sizes)
         found, failed = _fitted(today, fine, sizes)
     for name, why in failed.items():
