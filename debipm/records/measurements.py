@@ -12,7 +12,7 @@ from debipm.records import ages, units
 from debipm.records import fish_layout as layout
 from debipm.records.fish_groups import warn_if_pooled
 from debipm.records.fish_headings import open_table
-from debipm.records.options import Columns, Where, option
+from debipm.records.options import Columns, ReadOptions, Where, option, spelled
 from debipm.records.table import Source, Table
 from debipm.records.values import flags, positive
 
@@ -150,6 +150,7 @@ def _once_a_fish(table: Table, frame: pd.DataFrame, unit: str) -> None:
 
 def read_fish(
     source: Source | Table,
+    options: ReadOptions | None = None,
     *,
     columns: Columns = None,
     where: Where = None,
@@ -162,6 +163,10 @@ def read_fish(
     `fish`; and for summaries `n` and `length_sd`, `mass_sd` or `eggs_sd`. Beside
     back-calculated lengths there is `capture_length`. `attrs` hold `source` and `back_calculated`.
     """
+    if options:
+        names = ("columns", "where", "length_unit", "mass_unit")
+        with spelled(prefix=options.prefix):
+            return read_fish(source, **{name: getattr(options, name) for name in names})
     table = open_table(source, "fish", columns, where)
     back_calculated = layout.arrange_by_age(table)
     if "mass" not in table:

@@ -6,7 +6,8 @@ import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, Literal, TypeAlias
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -115,3 +116,32 @@ def checked_where(where: Any) -> dict[str, Any]:
             raise InputError(f"where: {key} needs a value or a list of values, not {given!r}.")
         pairs[key] = values if len(values) > 1 else values[0]
     return pairs
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """All that a user has said about how to read one table. None is what they left unsaid."""
+
+    columns: Any = None
+    where: Any = None
+    length_unit: str | None = None
+    mass_unit: str | None = None
+    temperature_unit: str | None = None
+    depth: Any = None
+    months: Any = None
+    yearly: Any = None
+    day_first: bool | None = None
+    prefix: str = ""
+    """What the user writes before `columns` and `where` for this table, such as `growth_`."""
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any], prefix: str = "") -> Self:
+        """One table's options, from the arguments of a function, a command or a scenario."""
+        given = {field.name: settings.get(field.name) for field in fields(cls)}
+        own = {name: settings.get(prefix + name) for name in ("columns", "where")}
+        return cls(**given | own | {"prefix": prefix})
+
+    def written(self, **options: Any) -> str:
+        """These options as the user would type them."""
+        with spelled(prefix=self.prefix):
+            return " ".join(written("", name, value) for name, value in options.items())

@@ -10,7 +10,7 @@ from debipm._support.checks import ZERO_CELSIUS, Array, read_only
 from debipm._support.errors import InputError, unknown_name, warn
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.records import dates, depths, groups, readings
-from debipm.records.options import Columns, Where, option
+from debipm.records.options import Columns, ReadOptions, Where, option, spelled
 from debipm.records.readings import Readings
 from debipm.records.request import some
 from debipm.records.seasons import Season, Seasons, best_months, by_season, checked_months, whole
@@ -176,3 +176,11 @@ def read_temperatures(
     years, values = (read_only(np.array(list(part))) for part in (means, means.values()))
     spread = None if step is None else float(np.sqrt(np.mean([seasons[y].variance for y in means])))
     return Seasons(table.name, years, values, season, resolution, gaps, spread)
+
+
+def season_means(source: Source, options: ReadOptions, parameters: Parameters = PIKE) -> Seasons:
+    """`read_temperatures`, with its options in one object."""
+    o = options
+    with spelled(prefix=o.prefix):
+        given = o.months or GROWING_SEASON, o.yearly, o.day_first, o.temperature_unit, parameters
+        return read_temperatures(source, *given, columns=o.columns, where=o.where, depth=o.depth)
