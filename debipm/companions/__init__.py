@@ -1,1 +1,1 @@
-"""The three earlier models on which the DEB-IPM stands."""
+"""Three studies related to the DEB-IPM, rebuilt: the models of chapters 7 to 9."""

@@ -13,11 +13,22 @@ from numpy.typing import ArrayLike
 
 from debipm._support.checks import Array, as_list, kelvin, kelvins
 from debipm._support.errors import InputError, unknown_name
-from debipm.companions import pike_length
-from debipm.companions._pike.blocks import age1_columns, mesh
-from debipm.companions._pike.inputs import annual_mean
-from debipm.companions.pike_length import SET_B, LengthParameters, LengthPopulation, rates
-from debipm.companions.pike_length.parameters import checked as checked_length
+from debipm.companions._pike import annual_mean
+from debipm.companions._pike.kernel import age1_columns, mesh
+from debipm.companions.pike_length.parameters import (
+    SET_B,
+    LengthParameters,
+)
+from debipm.companions.pike_length.population import (
+    LengthPopulation,
+    age1_length,
+    daughters,
+    growth_matrices,
+    next_length,
+    on_mesh,
+    root_eggs,
+    sensitivity,
+)
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.model.physiology import length_at_mass, mass_at_length
 from debipm.solver import kernel, season
@@ -72,7 +83,7 @@ def slopes(
     rows, values = {}, kelvins(temperature).tolist()
     for value in values:
         z = annual_celsius(value, parameters)
-        rows["length-based", value] = pike_length.sensitivity(z, length_parameters).totals.to_dict()
+        rows["length-based", value] = sensitivity(z, length_parameters).totals.to_dict()
     for value in values:
         rows["DEB-IPM", value] = _budget_slopes(value, parameters)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "temperature"])
@@ -107,24 +118,24 @@ def hybrid(
     for name in names:
         if name not in tuple(_BUDGET_RATES):
             raise unknown_name("rate to borrow", name, _BUDGET_RATES)
-    p = checked_length(length_parameters)
+    p = LengthParameters._checked(length_parameters)
     z = annual_mean(annual_celsius(temperature, parameters), p)
     x, z0 = mesh(p), parameters.survival_annual_celsius
     (grown0, eggs0, young0), (grown, eggs, young) = (
         _budget_rates(x, at, parameters)
         for at in (parameters.survival_reference_temperature, kelvin(temperature))
     )
-    mixed, age1 = rates.on_mesh(z, p), rates.age1_length(z, p)
+    mixed, age1 = on_mesh(z, p), age1_length(z, p)
     if "growth" in names:
-        mean = rates.next_length(x, z0, p) + grown - grown0
-        mixed = mixed._replace(growth=rates.growth_matrices(x, x, mean, p))
+        mean = next_length(x, z0, p) + grown - grown0
+        mixed = mixed._replace(growth=growth_matrices(x, x, mean, p))
     if "fecundity" in names:
-        usual = rates.daughters(x, rates.root_eggs(x, z0, p), p.egg_survival, p)
+        usual = daughters(x, root_eggs(x, z0, p), p.egg_survival, p)
         factor = np.divide(eggs, eggs0, out=np.ones_like(eggs), where=eggs0 > 0)
         mixed = mixed._replace(fecundity=usual * factor)
     if "age1_size" in names:
-        age1 = rates.age1_length(z0, p) + young - young0
+        age1 = age1_length(z0, p) + young - young0
         mixed = mixed._replace(age1_size=age1_columns(x, age1, p.age1_sd))
     population = LengthPopulation(z, p, mixed)
-    population._audit_mesh(float(age1), p)
+    population._audit_mesh(float(age1))
     return population

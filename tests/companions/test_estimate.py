@@ -7,8 +7,8 @@ from pytest import approx
 
 from debipm import InputError, ModelWarning
 from debipm.companions import pike_length, pike_maternal
-from debipm.companions._estimation import regression, terms
-from debipm.companions._pike.blocks import growth_variance
+from debipm.companions._estimation import regression
+from debipm.companions._pike.kernel import growth_variance
 from debipm.companions.pike_length import SET_B, estimate
 
 TABLES = pike_length.simulated_records(years=20, fish=30, seed=1)
@@ -144,8 +144,8 @@ def test_terms_and_the_year_can_be_chosen():
 
 def test_a_term_goes_with_those_that_contain_it():
     model = ("intercept", "length", "temperature", "length_squared_temperature")
-    assert terms.without(model, "length_temperature") == model[:3]
-    held = terms.holding({"intercept": 1, "year_squared": 2, "length_year": 3}, {"year": 10})
+    assert regression.without(model, "length_temperature") == model[:3]
+    held = regression.holding({"intercept": 1, "year_squared": 2, "length_year": 3}, {"year": 10})
     assert held == {"intercept": 201, "length": 30}
 
 
@@ -211,7 +211,7 @@ def test_the_maternal_model_does_without_month_condition_and_egg_weight(no_rival
     assert list(found.regressions) == ["eggs"] and "egg_weight" in found.borrowed
     eggs = pike_maternal.vital_rates(10.34, parameters=found.parameters)["eggs"].loc[50:100]
     assert eggs.to_numpy() == approx(
-        pike_length.rates.root_eggs(eggs.index, 10.34, SET_B) ** 2, 0.08
+        pike_length.population.root_eggs(eggs.index, 10.34, SET_B) ** 2, 0.08
     )
 
 

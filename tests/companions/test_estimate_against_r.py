@@ -10,7 +10,7 @@ from pytest import approx
 
 from debipm import ModelWarning
 from debipm.companions import pike_length, pike_maternal
-from debipm.companions._estimation import terms
+from debipm.companions._estimation import regression
 
 FOLDER = Path(__file__).parent / "against_r"
 R = json.loads((FOLDER / "expected.json").read_text("utf-8"))
@@ -71,7 +71,7 @@ def test_the_covariance_of_year_effects(by_length):
 def predicted(theirs, **variables):
     """What R's coefficients give, at the mean year of the records unless one is given."""
     rows = pd.DataFrame(variables)
-    return terms.design(list(theirs["estimate"]), rows) @ list(theirs["estimate"].values())
+    return regression.design(list(theirs["estimate"]), rows) @ list(theirs["estimate"].values())
 
 
 def test_the_length_model_has_the_rates_that_r_predicts(by_length):

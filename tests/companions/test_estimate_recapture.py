@@ -9,9 +9,9 @@ from scipy.special import expit
 from debipm import InputError, ModelWarning
 from debipm.companions import pike_length
 from debipm.companions._estimation import regression
-from debipm.companions._estimation.recapture import Search
-from debipm.companions._pike.blocks import survival_curve
-from debipm.companions.pike_length import SET_B, rates, simulated
+from debipm.companions._estimation.mixed import Recapture
+from debipm.companions._pike.kernel import survival_curve
+from debipm.companions.pike_length import SET_B, population, stochastic
 
 RECAPTURE = 0.35
 
@@ -57,7 +57,7 @@ def test_survival_that_levels_off_is_noticed_and_can_be_fitted(monkeypatch):
     def rivals(model):
         return {} if model.plateau else {"with plateau": model._replace(plateau=True)}
 
-    monkeypatch.setattr(simulated._Lake, "_lives", lives)
+    monkeypatch.setattr(stochastic._SimulatedYears, "_lives", lives)
     monkeypatch.setattr(regression.Model, "rivals", rivals)
     tables, truth = marked(400), pike_length.solve().growth_rate
     with pytest.warns(ModelWarning, match="levels off.*plateau=True"):
@@ -99,7 +99,7 @@ def test_the_papers_monte_carlo_comes_to_the_same_curve():
             on = alive & ~netted & (year < 15)
             free, x, year = free[on], x[on], year[on]
             sd = np.sqrt(13.82 * np.exp(-0.0077 * x))
-            x, year = random.normal(rates.next_length(x, warmth[year], SET_B), sd), year + 1
+            x, year = random.normal(population.next_length(x, warmth[year], SET_B), sd), year + 1
         return first, caught
 
     X, beta, rounds = design(length, warmth[start], start), np.zeros(6), []
@@ -122,7 +122,7 @@ def test_the_chance_of_being_seen_and_its_derivatives():
     years = pd.DataFrame(
         {"year": [1, 2, 3], "temperature": [9, 11, 10], "recapture": [0.2, 0, 0.6]}
     )
-    search = Search(years, np.arange(20.0, 90, 10), lambda _: np.eye(7, k=-1))
+    search = Recapture(years, np.arange(20.0, 90, 10), lambda _: np.eye(7, k=-1))
     rows = pd.DataFrame({"year": [1, 3], "temperature": [9, 10], "length": [30.0, 45]})
     chance, _ = search.chances(
         lambda some: lambda _: some[["length", "temperature"]].values / 50, rows

@@ -7,8 +7,7 @@ from pytest import approx
 from debipm import InputError, ModelWarning, UndefinedWarning
 from debipm.companions import roach_biomass as roach
 from debipm.companions.roach_biomass import CALIBRATED, COMPANION
-from debipm.companions.roach_biomass.dynamics import STATES, change
-from debipm.companions.roach_biomass.oscillations import log_change
+from debipm.companions.roach_biomass.equations import STATES, change
 
 LOGISTIC = CALIBRATED.replace(resource_growth="logistic")
 POOR = LOGISTIC.replace(max_resource=0.015, size_temperature=-0.02)
@@ -49,12 +48,12 @@ def test_the_resource_and_the_shift_do_not_depend_on_how_the_resource_grows(p):
 
 @pytest.mark.parametrize("growth", ["semichemostat", "logistic"])
 @pytest.mark.parametrize("ratio", [0, 2])
-def test_the_equations_in_logarithms_are_the_same_equations(growth, ratio):
+def test_the_equations_give_the_same_for_plain_floats_as_for_arrays(growth, ratio):
     changes = {"adult_resource_share": 0.1, "adult_resource_ratio": ratio, "added_mortality": 1e-3}
     lake = roach.rates(300, POOR.replace(resource_growth=growth, **changes))
-    for logs in np.random.default_rng(0).uniform(-9, -2, (50, 4)):
-        expected = change(np.exp(logs), lake) / np.exp(logs)
-        assert log_change(lake)(logs, 0) == approx(expected, rel=1e-9, abs=1e-14)
+    states = np.exp(np.random.default_rng(0).uniform(-9, -2, (50, 4)))
+    for state, expected in zip(states.tolist(), change(states.T, lake).T, strict=True):
+        assert change(state, lake) == approx(expected, rel=1e-9, abs=1e-18)
 
 
 def test_enrichment_starts_a_cycle_with_the_period_of_the_eigenvalues():

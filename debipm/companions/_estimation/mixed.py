@@ -4,11 +4,12 @@ The columns of every design are orthogonal and of one size, and years are number
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import expit
 
@@ -18,6 +19,9 @@ Columns = Callable[[Array], Array]
 """From coefficients: the design, which depends on them if a curve is held at its peak."""
 Chance = Callable[[Array, Array], tuple[Array, Array]]
 """From coefficients and year effects: each row's probability, and its derivatives by both."""
+Design = Callable[[pd.DataFrame], Columns]
+Chances = Callable[[Design, pd.DataFrame], tuple[Chance, Array]]
+"""From a design and the rows: a model of their chances, and the years that have an effect in it."""
 
 _NARROWEST_YEAR_SD, _WIDEST_YEAR_SD = 1e-3, 5.0
 """On the logit scale, or in residual SDs. A narrower one is reported as zero."""
@@ -28,7 +32,7 @@ class NoFit(Exception):
     """The likelihood has no maximum at finite values."""
 
 
-class Solution(NamedTuple):
+class MixedFit(NamedTuple):
     """A fitted model. The residual standard deviation is `residual_sd` × exp(`sd_exponent` × x)."""
 
     coefficients: Array
@@ -76,14 +80,15 @@ class _Weighted:
     def best_ratio(self) -> float:
         return math.exp(_least(lambda log: self.solve(math.exp(log))[-1], -20, 12, 1e-6))
 
-    def solution(self, start: Array, ratio: float) -> Solution:
-        if ratio < _NARROWEST_YEAR_SD**2:
+    def fit(self, start: Array) -> MixedFit:
+        """As in nlme, the standard errors take the variances as known."""
+        if (ratio := self.best_ratio()) < _NARROWEST_YEAR_SD**2:
             ratio = 0.0
         step, information, variance, deviance = self.solve(ratio)
         contrast = np.append(-step, 1)
         effects = ratio * (self._sums @ contrast) / (1 + ratio * self._totals)
         residuals = self._columns @ contrast - effects[self._year]
-        return Solution(
+        return MixedFit(
             start + step,
             variance * np.linalg.inv(information),
             effects,
@@ -103,29 +108,15 @@ def _about_least_squares(design: Array, values: Array) -> tuple[Array, Array]:
     return start, left
 
 
-def constant_variance(design: Array, values: Array, year: Array, reml: bool) -> Solution:
+def constant_variance(design: Array, values: Array, year: Array, reml: bool) -> MixedFit:
     """A linear mixed model."""
-    from statsmodels.regression.mixed_linear_model import MixedLM  # a second to import
-    from statsmodels.tools.sm_exceptions import ConvergenceWarning
-
     start, left = _about_least_squares(design, values)
-    unit = left.std()
-    with warnings.catch_warnings():
-        # It warns of a year variance near zero, which is a result like any other. Its default
-        # search stops short of the maximum there, and Powell's does not.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        found = MixedLM(left / unit, design, year).fit(reml=reml, method="powell")
-    if not found.converged:
-        raise NoFit
-    # As in nlme, the standard errors take the variances as known.
-    ratio = float(found.cov_re_unscaled[0, 0])
-    model = _Weighted(np.column_stack([design, left]), year, np.ones(len(left)), reml)
-    return model.solution(start, ratio)
+    return _Weighted(np.column_stack([design, left]), year, np.ones(len(left)), reml).fit(start)
 
 
 def exponential_variance(
     design: Array, values: Array, year: Array, x: Array, reml: bool
-) -> Solution:
+) -> MixedFit:
     """A linear mixed model whose residual standard deviation is exponential in `x`."""
     start, left = _about_least_squares(design, values)
     columns, offset = np.column_stack([design, left]), x - x.mean()
@@ -139,24 +130,9 @@ def exponential_variance(
 
     reach = 8 / np.ptp(x)  # a factor of 3,000 between the shortest fish and the longest
     exponent = _least(deviance, -reach, reach, 1e-7 * reach)
-    model = weighted(exponent)
-    found = model.solution(start, model.best_ratio())
+    found = weighted(exponent).fit(start)
     at_zero = found.residual_sd * math.exp(-exponent * x.mean())
     return found._replace(residual_sd=at_zero, sd_exponent=exponent)
-
-
-def logistic_chance(design: Columns, year: Array, years: int) -> Chance:
-    """The ordinary logistic model."""
-    in_year = np.eye(years)[year]
-
-    def chance(coefficients: Array, effects: Array) -> tuple[Array, Array]:
-        columns = design(coefficients)
-        probability = expit(columns @ coefficients + effects[year])
-        return probability, np.hstack([columns, in_year]) * (probability * (1 - probability))[
-            :, None
-        ]
-
-    return chance
 
 
 class _Laplace:
@@ -209,7 +185,7 @@ class _Laplace:
         return np.linalg.inv(information)[: self._terms, : self._terms]
 
 
-def binomial(chance: Chance, outcomes: Array, terms: int, years: int, refine: bool) -> Solution:
+def binomial(chance: Chance, outcomes: Array, terms: int, years: int, refine: bool) -> MixedFit:
     """A mixed model of yes-or-no outcomes.
 
     As in lme4, the coefficients are first found together with the year effects, which is quick.
@@ -234,6 +210,79 @@ def binomial(chance: Chance, outcomes: Array, terms: int, years: int, refine: bo
     _, residuals, slopes = model.at(model.point, sd)
     coefficients, deviates = np.split(model.point, [terms])
     scores = slopes[:, :terms] * residuals[:, None]
-    return Solution(
+    return MixedFit(
         coefficients, model.covariance(sd), sd * deviates, abs(sd), -deviance / 2, scores
     )
+
+
+def plain_chances(design: Design, rows: pd.DataFrame) -> tuple[Chance, Array]:
+    """The ordinary logistic model, in which the outcome is survival itself."""
+    years, year = np.unique(rows["year"], return_inverse=True)
+    of_fish, in_year = design(rows), np.eye(len(years))[year]
+
+    def chance(coefficients: Array, effects: Array) -> tuple[Array, Array]:
+        columns = of_fish(coefficients)
+        alive = expit(columns @ coefficients + effects[year])
+        return alive, np.hstack([columns, in_year]) * (alive * (1 - alive))[:, None]
+
+    return chance, years
+
+
+class Recapture:
+    """The correction for the unknown year of death (Vindenes et al. 2014).
+
+    A marked fish that is never seen again may have lived for years. The paper draws a year of
+    death for each, refits, and averages a thousand rounds. We sum over the years of death instead,
+    which gives the likelihood of the records themselves, with no Monte Carlo error.
+
+    A fish of length x in the spring of year t survives the summer with chance s_t(x), and is then
+    caught with chance p_t. Otherwise it has grown, and faces the next summer. So it is ever seen
+    with chance s_t(x) q_t(x), where q_t(x) = p_t + (1 − p_t) Σ g_t(x′ | x) s_{t+1}(x′) q_{t+1}(x′).
+    """
+
+    def __init__(self, years: pd.DataFrame, points: Array, growth: Callable[[int], Array]) -> None:
+        """`years` has `year`, `temperature` and `recapture`. `growth(year)` is g on `points`."""
+        self._years, self._points = years["year"].to_numpy(int), points
+        self._caught = years["recapture"].to_numpy()
+        self._moves = [np.ascontiguousarray(growth(year).T) for year in self._years]
+        self._grid = years.merge(pd.DataFrame({"length": points}), how="cross")
+
+    def _between_points(self, length: Array, year: Array) -> sparse.csr_array:
+        """The matrix that interpolates a table by year and mesh point to each fish."""
+        size, fish = len(self._points), np.arange(len(length))
+        place = np.interp(length, self._points, np.arange(size))
+        below = np.minimum(place.astype(int), size - 2)
+        cells, above = year * size + below, place - below
+        entries = np.append(1 - above, above), (np.tile(fish, 2), np.append(cells, cells + 1))
+        return sparse.csr_array(entries, shape=(len(fish), len(self._grid)))
+
+    def _seen_later(self, design: Array, coefficients: Array, effects: Array) -> Array:
+        """By year and mesh point: q, and then its derivatives by the coefficients and effects."""
+        terms = len(coefficients)
+        survival = expit(design @ coefficients + effects[:, None])
+        later = np.zeros((*survival.shape, 1 + terms + len(effects)))
+        seen = np.zeros_like(later[0])  # s q and its derivatives, a year on
+        for t in reversed(range(len(effects))):
+            later[t] = (1 - self._caught[t]) * (self._moves[t] @ seen)
+            later[t, :, 0] += self._caught[t]
+            seen = survival[t][:, None] * later[t]
+            by_logit = seen[:, 0] * (1 - survival[t])
+            seen[:, 1 : 1 + terms] += by_logit[:, None] * design[t]
+            seen[:, 1 + terms + t] += by_logit
+        return later.reshape(len(self._grid), -1)
+
+    def chances(self, design: Design, rows: pd.DataFrame) -> tuple[Chance, Array]:
+        """The chance that each marked fish is ever seen again, and the years that bear on it."""
+        year = np.searchsorted(self._years, rows["year"])
+        of_fish, of_grid, in_year = design(rows), design(self._grid), np.eye(len(self._years))[year]
+        to_fish = self._between_points(rows["length"].to_numpy(), year)
+
+        def chance(coefficients: Array, effects: Array) -> tuple[Array, Array]:
+            own = of_fish(coefficients)
+            on_grid = of_grid(coefficients).reshape(len(self._years), len(self._points), -1)
+            survival = expit(own @ coefficients + effects[year])
+            seen = survival[:, None] * (to_fish @ self._seen_later(on_grid, coefficients, effects))
+            first_summer = np.hstack([own, in_year]) * (seen[:, 0] * (1 - survival))[:, None]
+            return seen[:, 0], seen[:, 1:] + first_summer
+
+        return chance, self._years

@@ -1,7 +1,11 @@
-"""One vital rate fitted to records: the checks beforehand, the fit, and its rivals by AIC."""
+"""One vital rate fitted to records: its terms, the checks beforehand, the fit, and its rivals.
+
+Terms are named as the parameters are: `length_squared_temperature` is x² z.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -12,23 +16,72 @@ from scipy.special import stdtr
 
 from debipm._support.checks import Array
 from debipm._support.errors import InputError
-from debipm.companions._estimation import mixed, terms
-from debipm.companions._estimation.terms import Terms
+from debipm.companions._estimation import mixed
+
+Terms = tuple[str, ...]
 
 FEWEST_YEARS = 8
 _ROWS_PER_TERM = 10
 _CLOSEST_TO_TREND = 0.95
 """A correlation of temperature with the year that inflates the variance of either tenfold."""
+_POWERS = {"": 1, "_squared": 2, "_cubed": 3, "_fourth": 4}
+_SUFFIXES = {power: suffix for suffix, power in _POWERS.items()}
+_FACTOR = re.compile(r"([a-z0-9]+)(_squared|_cubed|_fourth)?_?")
 
-Design = Callable[[pd.DataFrame], mixed.Columns]
-Chances = Callable[[Design, pd.DataFrame], tuple[mixed.Chance, Array]]
-"""From a design and the rows: a model of their chances, and the years that have an effect in it."""
+
+def powers(term: str) -> dict[str, int]:
+    """The variables that a term multiplies, each with its power."""
+    factors = [] if term == "intercept" else _FACTOR.findall(term)
+    return {variable: _POWERS[suffix] for variable, suffix in factors}
 
 
-def plain_chances(design: Design, rows: pd.DataFrame) -> tuple[mixed.Chance, Array]:
-    """The logistic model, in which the outcome is survival itself."""
-    years, year = np.unique(rows["year"], return_inverse=True)
-    return mixed.logistic_chance(design(rows), year, len(years)), years
+def design(terms: Sequence[str], rows: pd.DataFrame) -> Array:
+    """A column for each term."""
+    columns = np.ones((len(rows), len(terms)))
+    for column, term in zip(columns.T, terms, strict=True):
+        for variable, power in powers(term).items():
+            column *= rows[variable].to_numpy(float) ** power
+    return columns
+
+
+def held_at_peak(terms: Sequence[str], rows: pd.DataFrame) -> Callable[[Array], Array]:
+    """From coefficients: the design of a parabola in length that stays level beyond its peak.
+
+    The curve is flat there, so this design is also its derivative by the coefficients.
+    """
+    power = np.array([powers(term).get("length", 0) for term in terms])
+    others, length = design(terms, rows.assign(length=1.0)), rows["length"].to_numpy(float)
+
+    def columns(coefficients: Array) -> Array:
+        slope, bend = (others @ (coefficients * (power == k)) for k in (1, 2))
+        peak = np.divide(slope, -2 * bend, out=length.copy(), where=bend < 0)
+        held = np.minimum(length, np.maximum(peak, 0))
+        return others * np.vander(held, 3, increasing=True)[:, power]
+
+    return columns
+
+
+def contains(term: str, part: str) -> bool:
+    """Whether `part` is a factor of `term`, as length is of length_squared."""
+    whole = powers(term)
+    return all(whole.get(variable, 0) >= power for variable, power in powers(part).items())
+
+
+def without(terms: Terms, dropped: str) -> Terms:
+    """The terms less one, and less those that contain it."""
+    return tuple(term for term in terms if not contains(term, dropped))
+
+
+def holding(coefficients: Mapping[str, float], held: Mapping[str, float]) -> dict[str, float]:
+    """The coefficients of the terms that are left when some variables are held at values."""
+    left: dict[str, float] = {}
+    for term, value in coefficients.items():
+        factors = powers(term)
+        name = "_".join(v + _SUFFIXES[power] for v, power in factors.items() if v not in held)
+        for variable in factors.keys() & held.keys():
+            value *= held[variable] ** factors[variable]
+        left[name or "intercept"] = left.get(name or "intercept", 0) + value
+    return left
 
 
 class Model(NamedTuple):
@@ -39,7 +92,7 @@ class Model(NamedTuple):
     others: Terms = ()
     """Further terms that are tried in the comparison."""
     variance_by_length: bool = False
-    chances: Chances | None = None
+    chances: mixed.Chances | None = None
     """For outcomes that are yes or no."""
     plateau: bool = False
     """Whether their parabola in length stays level beyond its peak."""
@@ -49,9 +102,12 @@ class Model(NamedTuple):
         return self._replace(terms=chosen, others=tuple(dict.fromkeys(self.terms + self.others)))
 
     def rivals(self) -> dict[str, "Model"]:
-        """The other models of the comparison, by name."""
-        near = terms.candidates(self.terms, self.others)
-        rivals = {name: self._replace(terms=chosen) for name, chosen in near}
+        """The models one step away, by name: each term dropped, and each other one added."""
+        near = {f"without {term}": without(self.terms, term) for term in self.terms[1:]}
+        absent = [term for term in self.others if term not in self.terms]
+        for term in absent:
+            near[f"with {term}"] = (*self.terms, *(part for part in absent if contains(term, part)))
+        rivals = {name: self._replace(terms=chosen) for name, chosen in near.items()}
         if self.chances and "length_squared" in self.terms:
             name = "without plateau" if self.plateau else "with plateau"
             rivals[name] = self._replace(plateau=not self.plateau)
@@ -89,7 +145,7 @@ class Regression:
         that is the same for all fish of a year is judged by the number of years.
         """
         errors, names = np.linalg.norm(self._root, axis=1), self._values.index
-        yearly = np.array([terms.powers(name).keys() <= {"year", "temperature"} for name in names])
+        yearly = np.array([powers(name).keys() <= {"year", "temperature"} for name in names])
         freedom = np.where(yearly, len(self._effects) - yearly.sum(), self.records - len(names))
         p = 2 * stdtr(freedom, -np.abs(self._values / errors))
         return pd.DataFrame({"estimate": self._values, "se": errors, "p": p}).rename_axis("term")
@@ -118,7 +174,7 @@ class Regression:
         return (self._values + errors * direction for direction in self._root.T)
 
     def _residuals(self, rows: pd.DataFrame) -> pd.Series:
-        fitted = terms.design(self._values.index, rows) @ self._values.to_numpy()
+        fitted = design(self._values.index, rows) @ self._values.to_numpy()
         return rows["value"] - fitted - self._effects[rows["year"].astype(int)].to_numpy()
 
     def __repr__(self) -> str:
@@ -167,21 +223,21 @@ def check(model: Model, rows: pd.DataFrame) -> None:
 
 
 def _leave_out(model: Model, term: str) -> str:
-    kept = list(terms.without(model.terms, term)[1:])
+    kept = list(without(model.terms, term)[1:])
     return f"To leave out the {term}, give terms={ {model.rate: kept}!r}."
 
 
 def _columns(model: Model, back: Array, rows: pd.DataFrame) -> mixed.Columns:
     if model.plateau:
-        levelled = terms.held_at_peak(model.terms, rows)
+        levelled = held_at_peak(model.terms, rows)
         return lambda coefficients: levelled(back @ coefficients) @ back
-    fixed = terms.design(model.terms, rows) @ back
+    fixed = design(model.terms, rows) @ back
     return lambda _: fixed
 
 
-def _solve(model: Model, rows: pd.DataFrame, final: bool) -> tuple[mixed.Solution, Array, Array]:
-    """The solution in orthogonal coordinates, the matrix that undoes them, and its years."""
-    raw = terms.design(model.terms, rows)
+def _maximise(model: Model, rows: pd.DataFrame, final: bool) -> tuple[mixed.MixedFit, Array, Array]:
+    """The fit in orthogonal coordinates, the matrix that undoes them, and its years."""
+    raw = design(model.terms, rows)
     sizes = np.linalg.norm(raw, axis=0)
     triangle = np.linalg.qr(raw / sizes, mode="r")
     if np.abs(np.diag(triangle)).min() < 1e-9:
@@ -198,13 +254,13 @@ def _solve(model: Model, rows: pd.DataFrame, final: bool) -> tuple[mixed.Solutio
     return found, back, years
 
 
-def compare(model: Model, rows: pd.DataFrame, advance: Callable[[], None]) -> pd.DataFrame:
-    """The table of `Regression.comparison`. `advance` is called after each fit."""
+def compared(model: Model, fitted: Regression, advance: Callable[[], None]) -> Regression:
+    """A fit with its comparison by AIC. `advance` is called after each fit."""
     variances = 1 if model.chances else 3 if model.variance_by_length else 2
     found = {}
     for name, rival in {"as fitted": model, **model.rivals()}.items():
         try:
-            likelihood = _solve(rival, rows, final=False)[0].log_likelihood
+            likelihood = _maximise(rival, fitted._rows, final=False)[0].log_likelihood
         except mixed.NoFit:
             likelihood = math.nan
         found[name] = {"parameters": len(rival.terms) + variances, "log_likelihood": likelihood}
@@ -212,14 +268,14 @@ def compare(model: Model, rows: pd.DataFrame, advance: Callable[[], None]) -> pd
     table = pd.DataFrame.from_dict(found, orient="index").rename_axis("model")
     table["aic"] = 2 * (table["parameters"] - table["log_likelihood"])
     table["delta_aic"] = table["aic"] - table["aic"].iloc[0]
-    return table.sort_values("aic")
+    return replace(fitted, _comparison=table.sort_values("aic"))
 
 
 def fit(model: Model, rows: pd.DataFrame) -> Regression:
     """The model by REML, or by Laplace's approximation if it is binomial. It has no rivals yet."""
     check(model, rows)
     try:
-        found, back, years = _solve(model, rows, final=True)
+        found, back, years = _maximise(model, rows, final=True)
     except mixed.NoFit:
         raise InputError(_why_no_fit(model, rows)) from None
     root, year = np.linalg.cholesky(found.covariance), rows["year"].to_numpy(int)
@@ -239,16 +295,11 @@ def fit(model: Model, rows: pd.DataFrame) -> Regression:
     )
 
 
-def compared(model: Model, found: Regression, advance: Callable[[], None]) -> Regression:
-    """A fit with its comparison by AIC."""
-    return replace(found, _comparison=compare(model, found._rows, advance))
-
-
 def _why_no_fit(model: Model, rows: pd.DataFrame) -> str:
     cause = "they have no scatter, or too few different lengths or temperatures for its terms"
     if model.chances:
         cause = "all fish of some lengths or years met the same fate, or too few lengths differ"
-    if model.chances not in (None, plain_chances):
+    if model.chances not in (None, mixed.plain_chances):
         cause = "more fish were caught again than recapture allows even if none died; or " + cause
     return (
         f"{rows.attrs['source']}: the regression of {model.rate} has no best fit to these records. "

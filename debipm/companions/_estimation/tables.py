@@ -9,7 +9,7 @@ import pandas as pd
 
 from debipm._support.checks import ZERO_CELSIUS, number
 from debipm._support.errors import InputError, unknown_name, warn
-from debipm.companions._pike.inputs import POSSIBLE
+from debipm.companions._pike import POSSIBLE
 from debipm.records import options, read_temperatures
 from debipm.records.columns import Column, read_columns
 from debipm.records.headers import unit_named

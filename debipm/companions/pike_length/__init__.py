@@ -4,13 +4,17 @@ Temperatures are annual means in °C and lengths are in cm. Chapter 7 of the boo
 """
 
 from debipm.companions._estimation.regression import Regression
-from debipm.companions._pike.contributions import Contributions
+from debipm.companions._pike.population import Contributions
 from debipm.companions.pike_length.estimation import LengthEstimate, estimate
 from debipm.companions.pike_length.parameters import AS_PRINTED, SET_A, SET_B, LengthParameters
-from debipm.companions.pike_length.population import LengthPopulation, sensitivity, solve
-from debipm.companions.pike_length.rates import length_at_age, vital_rates
-from debipm.companions.pike_length.simulated import simulated_records
-from debipm.companions.pike_length.stochastic import Simulation, simulate
+from debipm.companions.pike_length.population import (
+    LengthPopulation,
+    length_at_age,
+    sensitivity,
+    solve,
+    vital_rates,
+)
+from debipm.companions.pike_length.stochastic import Simulation, simulate, simulated_records
 
 __all__ = [
     "AS_PRINTED",

@@ -11,20 +11,29 @@ from scipy.special import stdtrit
 from debipm._support.checks import Array, Progress, number
 from debipm._support.errors import InputError
 from debipm._support.parallel import one_thread
-from debipm.companions._estimation import regression, result, terms
-from debipm.companions._estimation.recapture import Search
-from debipm.companions._estimation.regression import Model, Regression, plain_chances
-from debipm.companions._estimation.result import Estimate, Fitting
+from debipm.companions._estimation import (
+    Estimate,
+    Fitting,
+    fields,
+    regression,
+    variance_fields,
+    with_chosen_terms,
+)
+from debipm.companions._estimation.mixed import Recapture, plain_chances
+from debipm.companions._estimation.regression import FEWEST_YEARS, Model, Regression, without
 from debipm.companions._estimation.tables import ByYear, Tables
-from debipm.companions._pike.inputs import annual_mean
-from debipm.companions.pike_length import rates, year_effects
+from debipm.companions._pike import annual_mean
 from debipm.companions.pike_length.parameters import (
     SET_B,
     YEARLY_RATES,
     LengthParameters,
-    checked,
 )
-from debipm.companions.pike_length.population import LengthPopulation, solve
+from debipm.companions.pike_length.population import (
+    LengthPopulation,
+    growth_matrices,
+    next_length,
+    solve,
+)
 from debipm.records.table import Source
 
 _LINEAR = ("intercept", "length", "temperature", "length_temperature", "year")
@@ -46,6 +55,7 @@ _SECOND_YEAR_MISS = 0.5
 _AS_GOOD = 2
 """A rival whose AIC is higher by less than this has as much support."""
 _SEARCH_CLASSES = 120
+_LEAST_EIGENVALUE = 1e-6
 _NUDGE, _WARMER = 0.01, 0.01
 """The steps of the derivatives in `uncertainty`: in standard errors, and in °C."""
 
@@ -53,16 +63,13 @@ _NUDGE, _WARMER = 0.01, 0.01
 def _fields(rate: str, values: pd.Series, year: float) -> dict[str, Any]:
     """The parameters that a regression's coefficients give, with its trend held at a year."""
     if rate == "survival":
-        return result.fields(MODELS[rate], values, {"year": year})
-    named = result.fields(MODELS[rate], values, {})
+        return fields(MODELS[rate], values, {"year": year})
+    named = fields(MODELS[rate], values, {})
     return named | {f"{rate}_trend": named[f"{rate}_year"], f"{rate}_year": year}
 
 
 def _rate_and_slope(z: float, p: LengthParameters) -> Array:
-    cool, warm = (
-        LengthPopulation(at, p, rates.on_mesh(at, p)).growth_rate
-        for at in (z - _WARMER, z + _WARMER)
-    )
+    cool, warm = (LengthPopulation(z + by, p).growth_rate for by in (-_WARMER, _WARMER))
     return np.array([(warm + cool) / 2, (warm - cool) / (2 * _WARMER)])
 
 
@@ -113,20 +120,20 @@ class LengthEstimate(Estimate):
         return pd.DataFrame(table).join(alone.add_prefix("se_")).set_axis(["lambda", "slope"])
 
 
-def _search(years: pd.DataFrame, p: LengthParameters, growth: Regression | None) -> Search:
+def _search(years: pd.DataFrame, p: LengthParameters, growth: Regression | None) -> Recapture:
     """The search for marked fish, which grow by each year's own temperature, trend and effect."""
     points = np.linspace(p.min_length, p.max_length, _SEARCH_CLASSES)
     warmth = years.set_index("year")["temperature"]
 
     def moves(year: int) -> Array:
-        mean = rates.next_length(points, warmth[year], p)
+        mean = next_length(points, warmth[year], p)
         if growth:
             effects = growth.year_effects
             trend = np.clip(year, effects.index[0], effects.index[-1]) - p.growth_year
             mean = mean + p.growth_trend * trend + effects.get(year, 0)
-        return rates.growth_matrices(points, points, mean, p)[0]
+        return growth_matrices(points, points, mean, p)[0]
 
-    return Search(years, points, moves)
+    return Recapture(years, points, moves)
 
 
 def _fit_survival(model: Model, rows: pd.DataFrame, fitting: Fitting) -> None:
@@ -136,17 +143,17 @@ def _fit_survival(model: Model, rows: pd.DataFrame, fitting: Fitting) -> None:
             "The logit of survival bends upwards with length, which the model cannot hold, so it "
             "is fitted as a straight line."
         )
-        model = fitting.instead(model, terms.without(model.terms, "length_squared"))
+        model = fitting.instead(model, without(model.terms, "length_squared"))
         found = regression.fit(model, rows)
     fitting.add(model, found)
     delta = fitting.regressions[model.rate].comparison["delta_aic"].get("with plateau", np.inf)
     if delta < _AS_GOOD:
-        fitting.doubt(
+        fitting.caution(
             "Survival that levels off with length fits at least as well as the paper's parabola "
             f"(AIC {delta:+.1f}). The parabola may then overstate λ: compare plateau=True."
         )
     if model.chances is plain_chances:
-        fitting.doubt(
+        fitting.caution(
             "Survival is biased low: every fish that was not seen again counts as dead in its "
             "first year. Give recapture probabilities to correct it."
         )
@@ -159,7 +166,7 @@ def _check_second_year(growth: Regression, steps: pd.DataFrame, fitting: Fitting
     second = steps[steps["age"] == 2]
     miss = growth._residuals(second)
     if abs(miss.mean()) > max(_SECOND_YEAR_MISS, 3 * miss.sem()):
-        fitting.doubt(
+        fitting.caution(
             f"The growth regression misses the mean length at age 2 by {-miss.mean():+.1f} cm, "
             "perhaps because it also has to fit the first year. Try from_hatching=False."
         )
@@ -168,11 +175,56 @@ def _check_second_year(growth: Regression, steps: pd.DataFrame, fitting: Fitting
 def _check_spawners(rows: pd.DataFrame, p: LengthParameters, fitting: Fitting) -> None:
     share = (rows["length"] < p.maturation_length).mean()
     if share > 0.02:
-        fitting.doubt(
+        fitting.caution(
             f"{share:.0%} of the females with eggs are shorter than maturation_length = "
             f"{p.maturation_length:g} cm, below which the model's fish lay none. Lower it in "
             "parameters."
         )
+
+
+def _possible(correlation: Array) -> Array:
+    """The correlations with every eigenvalue raised above zero, and 1 on the diagonal again."""
+    values, vectors = np.linalg.eigh(correlation)
+    raised = vectors * np.maximum(values, _LEAST_EIGENVALUE) @ vectors.T
+    return raised / np.sqrt(np.outer(raised.diagonal(), raised.diagonal()))
+
+
+def _year_covariance(
+    regressions: Mapping[str, Regression], base: LengthParameters
+) -> tuple[Array, list[str]]:
+    """The matrix of the paper's Table 3, and notes on it.
+
+    As in the paper, each entry uses all the years that its two rates share. A rate with no
+    regression keeps its variance in `base`, and is independent of those that have one.
+    """
+    effects = pd.DataFrame({rate: one.year_effects for rate, one in regressions.items()})
+    pairwise = effects.cov(min_periods=FEWEST_YEARS)
+    matrix = pd.DataFrame(base.year_covariance, YEARLY_RATES, YEARLY_RATES)
+    matrix.loc[effects.columns, :] = matrix.loc[:, effects.columns] = 0.0
+    matrix.loc[effects.columns, effects.columns] = pairwise.fillna(0)
+
+    notes = []
+    if pairwise.isna().any(axis=None):
+        notes.append(
+            f"Rates whose records share fewer than {FEWEST_YEARS} years get independent "
+            "year effects."
+        )
+    scale = np.sqrt(np.diag(matrix))
+    spreads = np.outer(scale, scale)
+    correlation = np.divide(matrix.to_numpy(), spreads, out=np.eye(len(scale)), where=spreads > 0)
+    if np.linalg.eigvalsh(correlation)[0] < _LEAST_EIGENVALUE:
+        correlation = _possible(correlation)
+        notes.append(
+            "The correlations of the year effects contradict each other, since the rates span "
+            "different years. They were moved to a set that is possible."
+        )
+    faint = [rate for rate in effects if effects[rate].var() < regressions[rate].year_sd ** 2 / 2]
+    if faint:
+        notes.append(
+            f"With so few fish a year, the year effects of {', '.join(faint)} are shrunk to less "
+            "than half their estimated variance, so simulations will vary too little."
+        )
+    return (correlation + correlation.T) / 2 * spreads, notes
 
 
 def _rows(tables: Tables, from_hatching: bool) -> dict[str, pd.DataFrame]:
@@ -221,7 +273,7 @@ def estimate(
     takes `length_unit`, `depth`, and for each table the likes of `growth_columns` and
     `growth_where`. The manual's page on estimation has the layouts and the method.
     """
-    base, models = checked(parameters), result.with_chosen_terms(MODELS, terms)
+    base, models = LengthParameters._checked(parameters), with_chosen_terms(MODELS, terms)
     models["survival"] = models["survival"]._replace(plateau=plateau)
     if recapture is not None and survival is None:
         raise InputError("recapture corrects the survival table, but none was given.")
@@ -245,12 +297,12 @@ def estimate(
                     model = model._replace(chances=grown.chances)
                 _fit_survival(model, some, fitting)
             changes |= _fields(rate, fits[rate]._values, held[rate])
-            changes |= result.variance_fields(fits[rate])
+            changes |= variance_fields(fits[rate])
     if "growth" in rows and from_hatching:
         _check_second_year(fits["growth"], rows["growth"], fitting)
     if "eggs" in rows:
         _check_spawners(rows["eggs"], base, fitting)
-    changes["year_covariance"], remarks = year_effects.covariance(fits, base)
+    changes["year_covariance"], remarks = _year_covariance(fits, base)
     fitting.notes += [
         *remarks,
         f"No record bears on egg_survival ({base.egg_survival:g}) or on maturation_length "

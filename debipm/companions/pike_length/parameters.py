@@ -1,6 +1,6 @@
 """The coefficients of Vindenes et al. (2014), each with where it came from."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from pydantic import model_validator
@@ -8,7 +8,7 @@ from pydantic import model_validator
 from debipm._support.checks import Array
 from debipm._support.errors import InputError
 from debipm._support.validation import quantity
-from debipm.companions._pike.inputs import PikeParameters, of_model
+from debipm.companions._pike import PikeParameters
 from debipm.model.parameters import PIKE
 
 _PRINTED = "Printed: Vindenes et al. (2014)"
@@ -42,6 +42,8 @@ class LengthParameters(PikeParameters):
     `table()` lists them with their units, and says of each whether it is printed, unrounded,
     refitted, calibrated or inferred.
     """
+
+    _PRESET = "pike_length.SET_B"
 
     # fmt: off
     survival_intercept: float = quantity(
@@ -157,8 +159,3 @@ AS_PRINTED = SET_A.replace(
 )
 """Table 2 to the letter. It serves only to show that the printed values, with their rounding and
 one wrong sign, do not give the paper's results."""
-
-
-def checked(parameters: Any) -> LengthParameters:
-    """The argument `parameters` of a public function."""
-    return of_model(parameters, LengthParameters, "pike_length.SET_B")

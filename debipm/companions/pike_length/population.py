@@ -1,40 +1,115 @@
-"""The length-based model in a constant environment, and the derivatives of its λ."""
+"""The four vital rates of Vindenes et al. (2014), and their population in a constant environment.
+
+As in the paper, x is length (cm) and z the annual mean temperature (°C).
+"""
 
 from functools import partial
 from typing import Literal
 
-from debipm._support.errors import unknown_name
-from debipm.companions._pike import blocks
-from debipm.companions._pike.contributions import Contributions, split
-from debipm.companions._pike.inputs import annual_mean
-from debipm.companions._pike.stock import Stock
-from debipm.companions.pike_length import rates
-from debipm.companions.pike_length.parameters import (
-    SET_B,
-    WINDERMERE_CELSIUS,
-    LengthParameters,
-    checked,
-)
+import numpy as np
+import pandas as pd
+
+from debipm._support.checks import Array, whole_number
+from debipm._support.errors import InputError, unknown_name
+from debipm.companions._pike import annual_mean, kernel
+from debipm.companions._pike.population import Contributions, PikePopulation, split
+from debipm.companions.pike_length.parameters import SET_B, WINDERMERE_CELSIUS, LengthParameters
+from debipm.solver.season import FEMALE_SHARE
+
+Values = Array | float
 
 
-class LengthPopulation(Stock):
+def next_length(x: Values, z: Values, p: LengthParameters) -> Values:
+    """μ_g in cm, as the regression gives it: it may be less than x."""
+    level = p.growth_intercept + p.growth_trend * p.growth_year + p.growth_temperature * z
+    slope = p.growth_length + p.growth_length_temperature * z
+    curvature = p.growth_length_squared + p.growth_length_squared_temperature * z
+    return level + slope * x + curvature * x**2
+
+
+def root_eggs(x: Values, z: Values, p: LengthParameters) -> Values:
+    """√M: the square root of a spawner's eggs, of both sexes."""
+    level = p.eggs_intercept + p.eggs_trend * p.eggs_year + p.eggs_temperature * z
+    return level + (p.eggs_length + p.eggs_length_temperature * z) * x
+
+
+def age1_length(z: Values, p: LengthParameters) -> Values:
+    """μ_g1: the mean length at age 1, in cm."""
+    return p.age1_intercept + p.age1_trend * p.age1_year + p.age1_temperature * z
+
+
+def daughters(points: Array, root: Values, egg_survival: Values, p: LengthParameters) -> Array:
+    """b: the daughters that reach age 1, from each class's √M."""
+    eggs = np.maximum(root, 0) ** 2 * (points >= p.maturation_length)
+    return FEMALE_SHARE * egg_survival * eggs
+
+
+def growth_matrices(points: Array, x: Array, mean: Values, p: LengthParameters) -> Array:
+    """g: for each row of `mean`, where the fish of length x go among `points`."""
+    floored = np.atleast_2d(np.maximum(mean, x))
+    return kernel.growth_columns(points, floored, kernel.growth_variance(x, p), must_grow=False)
+
+
+def on_mesh(z: float, p: LengthParameters, longer: float = 0) -> kernel.Kernel:
+    """The four functions of Equation 1, for fish that are `longer` cm longer than their class."""
+    points = kernel.mesh(p)
+    x = points + longer
+    return kernel.Kernel(
+        kernel.survival_curve(x, z, p)[None],
+        growth_matrices(points, x, next_length(x, z, p), p),
+        daughters(points, root_eggs(x, z, p), p.egg_survival, p),
+        kernel.age1_columns(points, age1_length(z, p), p.age1_sd),
+    )
+
+
+def vital_rates(
+    annual_celsius: float = WINDERMERE_CELSIUS, parameters: LengthParameters = SET_B
+) -> pd.DataFrame:
+    """The vital rates at an annual mean temperature (°C), indexed by length (cm).
+
+    `survival` is yearly, `next_length` is μ_g in cm, `fecundity` counts the daughters that reach
+    age 1, and `age1_share` is the share of them at each length.
+    """
+    p = LengthParameters._checked(parameters)
+    z = annual_mean(annual_celsius, p)
+    x, rates = kernel.mesh(p), on_mesh(z, p)
+    columns = {
+        "survival": rates.survival[0],
+        "next_length": np.maximum(next_length(x, z, p), x),
+        "fecundity": rates.fecundity,
+        "age1_share": rates.age1_size[0],
+    }
+    return pd.DataFrame(columns, pd.Index(x, name="length"))
+
+
+def length_at_age(
+    annual_celsius: float = WINDERMERE_CELSIUS,
+    parameters: LengthParameters = SET_B,
+    oldest: int = 20,
+) -> pd.Series:
+    """Length in cm of a fish that grows by the mean every year, indexed by age 1 to `oldest`."""
+    p = LengthParameters._checked(parameters)
+    z = annual_mean(annual_celsius, p)
+    ages = pd.RangeIndex(1, whole_number("oldest", oldest, least=1, most=10_000) + 1, name="age")
+    lengths = [float(kernel.positive_age1(age1_length(z, p)))]
+    for age in ages[1:]:
+        lengths.append(max(lengths[-1], float(next_length(lengths[-1], z, p))))
+        if lengths[-1] > 1e4:
+            raise InputError(f"Growth runs away: a fish would pass 100 m by age {age}.")
+    return pd.Series(lengths, ages, name="length")
+
+
+class LengthPopulation(PikePopulation):
     """A solved length-based model, as `solve` returns it. It has every result of `Demography`.
 
     Its classes line up with `length`. Only females are counted, once a year, just before
     spawning, so a "newborn" is a fish of age 1 and there is no class for eggs.
     """
 
-    def __init__(self, z: float, parameters: LengthParameters, on_mesh: rates.Rates) -> None:
-        points, self._parameters = blocks.mesh(parameters), parameters
-        super().__init__(z, points, on_mesh.kernel(), points >= parameters.maturation_length)
+    _NAME = "Length-based"
 
-    @property
-    def parameters(self) -> LengthParameters:
-        """The parameters that were used."""
-        return self._parameters
-
-    def __repr__(self) -> str:
-        return f"<Length-based pike at {self.annual_celsius:g} °C: lambda = {self.growth_rate:.4f}>"
+    def __init__(self, z: float, p: LengthParameters, rates: kernel.Kernel | None = None) -> None:
+        super().__init__(z, p, rates or on_mesh(z, p), kernel.mesh(p) >= p.maturation_length)
 
 
 def solve(
@@ -44,10 +119,10 @@ def solve(
 
     A `ModelWarning` says if that lies outside 8-13 °C, and a `MeshWarning` if the mesh distorts λ.
     """
-    p = checked(parameters)
+    p = LengthParameters._checked(parameters)
     z = annual_mean(annual_celsius, p)
-    population = LengthPopulation(z, p, rates.on_mesh(z, p))
-    population._audit_mesh(float(rates.age1_length(z, p)), p)
+    population = LengthPopulation(z, p)
+    population._audit_mesh(float(age1_length(z, p)))
     return population
 
 
@@ -66,7 +141,7 @@ def sensitivity(
     if to not in ("temperature", "length"):
         raise unknown_name("variable", to, ("temperature", "length"))
     population = solve(annual_celsius, parameters)
-    z, names = population.annual_celsius, rates.Rates._fields
+    z, names = population.annual_celsius, kernel.Kernel._fields
     if to == "length":
-        return split("dλ/dx per cm", population, partial(rates.on_mesh, z, parameters), names[:-1])
-    return split("dλ/dz per °C", population, lambda by: rates.on_mesh(z + by, parameters), names)
+        return split("dλ/dx per cm", population, partial(on_mesh, z, parameters), names[:-1])
+    return split("dλ/dz per °C", population, lambda by: on_mesh(z + by, parameters), names)

@@ -1,29 +1,42 @@
-"""The length-based model in a fluctuating environment."""
+"""Random years in the length-based model, for a population and for the records of single fish."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from scipy.special import expit
 
 from debipm._support.checks import Array, Progress, non_negative, number, read_only, whole_number
 from debipm._support.errors import InputError
 from debipm._support.parallel import one_thread
-from debipm.companions._pike import blocks
-from debipm.companions._pike.inputs import annual_mean
-from debipm.companions.pike_length import rates
+from debipm.companions._pike import annual_mean, kernel
 from debipm.companions.pike_length.parameters import (
     SET_B,
     WINDERMERE_CELSIUS,
     WINDERMERE_SD,
     LengthParameters,
-    checked,
 )
-from debipm.companions.pike_length.population import LengthPopulation
+from debipm.companions.pike_length.population import (
+    LengthPopulation,
+    age1_length,
+    daughters,
+    growth_matrices,
+    next_length,
+    root_eggs,
+)
 from debipm.solver import matrices
 
 _BATCHES = 50
 _ENTRIES_AT_ONCE = 250_000
 _WIDEST_SD = 5.0
+
+_FIRST_YEAR = 1981
+_AGES = 3, 8
+_MARKED = 25.0, 80.0
+_LONGEST_SPAWNER = 100.0
+# Windermere's scatter of √eggs is not published. This is 8% of the mean at 50 cm and at 90 cm.
+_EGGS_SD, _EGGS_SD_EXPONENT = 4.5, 0.024
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,19 +83,19 @@ class Simulation:
 
 def _yearly_kernels(z: Array, noise: Array, p: LengthParameters) -> Array:
     """One projection matrix for each temperature and row of standard normal deviates."""
-    x, column = blocks.mesh(p), z[:, None]
+    x, column = kernel.mesh(p), z[:, None]
     growth, eggs, survival, age1 = p._year_effects(noise[:, :4]).T[:, :, None]
-    hatched = blocks.shift_logit(p.egg_survival, math.sqrt(p.egg_survival_variance) * noise[:, [4]])
-    alive = blocks.shift_logit(np.array([blocks.survival_curve(x, one, p) for one in z]), survival)
-    offspring = rates.daughters(x, rates.root_eggs(x, column, p) + eggs, hatched, p)
-    newborns = blocks.age1_columns(x, rates.age1_length(column, p) + age1, p.age1_sd)
-    moves = rates.growth_matrices(x, x, rates.next_length(x, column, p) + growth, p)
+    hatched = kernel.shift_logit(p.egg_survival, math.sqrt(p.egg_survival_variance) * noise[:, [4]])
+    alive = kernel.shift_logit(np.array([kernel.survival_curve(x, one, p) for one in z]), survival)
+    offspring = daughters(x, root_eggs(x, column, p) + eggs, hatched, p)
+    newborns = kernel.age1_columns(x, age1_length(column, p) + age1, p.age1_sd)
+    moves = growth_matrices(x, x, next_length(x, column, p) + growth, p)
     return moves * alive[:, None, :] + newborns[:, :, None] * offspring[:, None, :]
 
 
 def _mean_environment(z: float, p: LengthParameters) -> LengthPopulation:
-    population = LengthPopulation(z, p, rates.on_mesh(z, p))
-    population._audit_mesh(float(rates.age1_length(z, p)), p, "simulated_classes")
+    population = LengthPopulation(z, p)
+    population._audit_mesh(float(age1_length(z, p)), "simulated_classes")
     if np.isnan(population._eigensystem.left).any():
         raise InputError(
             "There is nothing to simulate: with these parameters the population has no stable "
@@ -107,7 +120,7 @@ def simulate(
     the difference between two is much more precise than either. `progress(done, total)` is called
     as the years pass.
     """
-    p = checked(parameters)
+    p = LengthParameters._checked(parameters)
     mean = annual_mean(annual_celsius, p)
     if (sd := float(non_negative("sd", number("sd", sd)))) > _WIDEST_SD:
         raise InputError(f"sd = {sd:g} °C is too wide for annual means: give 0 to {_WIDEST_SD:g}.")
@@ -133,3 +146,87 @@ def simulate(
                 progress(first + len(kernels), years)
         averaged = matrices.spectral_radius(summed / years)
     return Simulation(read_only(z), read_only(np.log(factors)), constant.growth_rate, averaged)
+
+
+class _SimulatedYears:
+    """A run of years, numbered from 0, each with its temperature and its year effects."""
+
+    def __init__(self, p: LengthParameters, years: int, seed: int) -> None:
+        self._p, self._years, self._random = p, years, np.random.default_rng(seed)
+        self.warmth = self._random.normal(WINDERMERE_CELSIUS, WINDERMERE_SD, years)
+        effects = p._year_effects(self._random.standard_normal((years, 4)))
+        self._growth, self._eggs, self._survival, self._age1 = effects.T
+
+    def _grown(self, x: Array, year: Array) -> Array:
+        mean = next_length(x, self.warmth[year], self._p) + self._growth[year]
+        return np.maximum(self._random.normal(mean, kernel.growth_variance(x, self._p) ** 0.5), x)
+
+    def _lives(self, x: Array, year: Array) -> Array:
+        # The regression itself, which falls again in the longest fish, as Windermere's records do.
+        p, z = self._p, self.warmth[year]
+        slope = p.survival_length + p.survival_length_temperature * z
+        level = p.survival_intercept + p.survival_temperature * z + self._survival[year]
+        chance = expit(level + slope * x + p.survival_length_squared * x**2)
+        return self._random.random(len(x)) < chance
+
+    def growth(self, year: Array) -> pd.DataFrame:
+        fish, oldest = np.arange(len(year)), self._random.integers(*_AGES, len(year), endpoint=True)
+        mean = age1_length(self.warmth[year], self._p) + self._age1[year]
+        x, rows = np.maximum(self._random.normal(mean, self._p.age1_sd), 2), []
+        for age in range(1, _AGES[1] + 1):
+            rows.append(pd.DataFrame({"fish": fish + 1, "age": age, "year": year, "length": x}))
+            older = (oldest[fish] > age) & (year + 1 < self._years)
+            fish, year = fish[older], year[older] + 1
+            x = self._grown(x[older], year)
+        return pd.concat(rows).sort_values(["fish", "age"], ignore_index=True)
+
+    def fecundity(self, year: Array) -> pd.DataFrame:
+        x = self._random.uniform(self._p.maturation_length, _LONGEST_SPAWNER, len(year))
+        mean = root_eggs(x, self.warmth[year], self._p) + self._eggs[year]
+        root = self._random.normal(mean, _EGGS_SD * np.exp(_EGGS_SD_EXPONENT * x))
+        return pd.DataFrame({"year": year, "length": x, "eggs": np.maximum(root, 1) ** 2})
+
+    def survival(self, year: Array, recapture: float) -> pd.DataFrame:
+        x = self._random.uniform(*_MARKED, len(year))
+        table = pd.DataFrame({"year": year, "length": x, "survival": 0})
+        fish = np.arange(len(year))
+        while len(fish):
+            alive, netted = self._lives(x, year), self._random.random(len(x)) < recapture
+            table.loc[fish[alive & netted], "survival"] = 1
+            free = alive & ~netted & (year + 1 < self._years)
+            fish, x, year = fish[free], self._grown(x[free], year[free]), year[free] + 1
+        return table
+
+
+def simulated_records(
+    parameters: LengthParameters = SET_B,
+    *,
+    years: int = 40,
+    fish: int = 100,
+    recapture: float = 0.4,
+    seed: int = 0,
+) -> dict[str, pd.DataFrame]:
+    """Simulated tables from a lake with Windermere's climate, for `estimate(**tables)`.
+
+    Each year brings `fish` new fish to each of the three tables, and catches each marked fish that
+    is alive with the chance `recapture`. Years have the random effects of `parameters`, and no
+    trend. Use it to see what a study of a given size can tell.
+    """
+    years = whole_number("years", years, least=1, most=1000)
+    year = np.repeat(np.arange(years), whole_number("fish", fish, least=1, most=10**6 // years))
+    if not 0 <= (recapture := number("recapture", recapture)) <= 1:
+        raise InputError(f"recapture = {recapture:g} must be a probability, from 0 to 1.")
+    run = _SimulatedYears(
+        LengthParameters._checked(parameters), years, whole_number("seed", seed, most=2**53)
+    )
+    tables = {
+        "growth": run.growth(year),
+        "fecundity": run.fecundity(year),
+        "survival": run.survival(year, recapture),
+        "temperatures": pd.DataFrame({"year": range(years), "temperature": run.warmth}),
+    }
+    units = {"length": "length (cm)", "temperature": "temperature (C)"}
+    return {
+        name: table.assign(year=table["year"] + _FIRST_YEAR).rename(columns=units)
+        for name, table in tables.items()
+    }

@@ -4,9 +4,8 @@ Temperatures are in kelvin, biomasses in g/m³ and times in days. No parameter s
 paper's own: `COMPANION` borrows the authors' later values, and `CALIBRATED` tunes two of them.
 """
 
-from debipm.companions.roach_biomass.branches import continuation, regulation_shifts
-from debipm.companions.roach_biomass.dynamics import simulate
-from debipm.companions.roach_biomass.oscillations import Cycle, cycles
+from debipm.companions.roach_biomass.dynamics import Cycle, cycles, simulate
+from debipm.companions.roach_biomass.equations import rates
 from debipm.companions.roach_biomass.parameters import (
     CALIBRATED,
     COMPANION,
@@ -14,8 +13,13 @@ from debipm.companions.roach_biomass.parameters import (
     Parameters,
 )
 from debipm.companions.roach_biomass.scaling import MetabolicScaling, metabolic_scaling
-from debipm.companions.roach_biomass.steady_states import Equilibrium, equilibria, equilibrium
-from debipm.companions.roach_biomass.vital_rates import rates
+from debipm.companions.roach_biomass.steady_states import (
+    Equilibrium,
+    continuation,
+    equilibria,
+    equilibrium,
+    regulation_shifts,
+)
 
 __all__ = [
     "CALIBRATED",

@@ -1,24 +1,28 @@
-"""Every equilibrium at one temperature, and its stability.
+"""Every equilibrium and its stability, at one temperature or over many.
 
 Given the shared resource R, juvenile growth fixes what an adult must eat to replace itself, and
 the balances of the two resources fix what it gets. Equilibria are the values of R at which the two
 agree, so all of them can be found along one line.
 """
 
+import math
 from dataclasses import dataclass, field
-from typing import Literal
+from itertools import product
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize_scalar
 
-from debipm._support.checks import Array, read_only
-from debipm._support.errors import warn
-from debipm.companions.roach_biomass.dynamics import jacobian
-from debipm.companions.roach_biomass.parameters import COMPANION, Parameters
-from debipm.companions.roach_biomass.vital_rates import Rates, rates
+from debipm._support.checks import Array, Progress, check_cells, kelvin, kelvins, numbers, read_only
+from debipm._support.errors import InputError, warn
+from debipm.companions.roach_biomass.equations import STATES, Rates, flows, jacobian, rates
+from debipm.companions.roach_biomass.parameters import COMPANION, Parameters, checked
 
 _SCAN = np.linspace(0, 1, 600)
+_COLUMNS = ("temperature", *STATES, "maturation", "reproduction", "limited_by", "stable", "extinct")
+_SHIFT_STEP = 0.25
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ def _balance(resource: ArrayLike, lake: Rates) -> tuple[Array, Array]:
     return np.array([resource, juveniles, adults, own]), spare
 
 
-def spare_intake(resource: float, lake: Rates) -> float:
+def _spare_intake(resource: float, lake: Rates) -> float:
     """What an adult eats beyond its need (1/day) if R is held here. It is 0 at an equilibrium."""
     return float(_balance(resource, lake)[1])
 
@@ -96,11 +100,11 @@ def _with_turning_points(grid: Array, lake: Rates) -> tuple[Array, Array]:
         towards = slope[turn]
         if towards * spare[turn + 1] < 0:
             grid[turn + 1] = minimize_scalar(
-                lambda resource, sign=towards: -sign * spare_intake(resource, lake),
+                lambda resource, sign=towards: -sign * _spare_intake(resource, lake),
                 bounds=(grid[turn], grid[turn + 2]),
                 options={"xatol": grid[turn] * 1e-12},
             ).x
-            spare[turn + 1] = spare_intake(grid[turn + 1], lake)
+            spare[turn + 1] = _spare_intake(grid[turn + 1], lake)
     return grid, spare
 
 
@@ -116,20 +120,17 @@ def _steady_resources(lake: Rates) -> list[float]:
     grid, spare = _with_turning_points(grid, lake)
     crossings = np.flatnonzero(np.diff(spare > 0))
     return [
-        brentq(spare_intake, grid[i], grid[i + 1], args=(lake,), xtol=1e-300, rtol=1e-15)
+        brentq(_spare_intake, grid[i], grid[i + 1], args=(lake,), xtol=1e-300, rtol=1e-15)
         for i in crossings
     ]
 
 
-def at_resource(resource: float, lake: Rates) -> Equilibrium:
-    """The equilibrium at a root of `spare_intake`, or at R_max the lake without fish."""
+def _at_resource(resource: float, lake: Rates) -> Equilibrium:
+    """The equilibrium at a root of `_spare_intake`, or at R_max the lake without fish."""
     state = _balance(resource, lake)[0]
-    _, juveniles, adults, own = state.tolist()
-    maturation = lake.maturation(lake.juvenile.production(resource)) * juveniles
-    fecundity = max(float(lake.adult.production(lake.adult_food(resource, own))), 0)
     eigenvalues = read_only(np.sort_complex(np.linalg.eigvals(jacobian(state, lake)))[::-1])
-    flows = float(maturation), fecundity * adults
-    return Equilibrium(lake.temperature, resource, juveniles, adults, own, *flows, eigenvalues)
+    values = map(float, (*state, *flows(state, lake)))
+    return Equilibrium(lake.temperature, *values, eigenvalues=eigenvalues)
 
 
 def equilibria(temperature: float, parameters: Parameters = COMPANION) -> tuple[Equilibrium, ...]:
@@ -139,7 +140,7 @@ def equilibria(temperature: float, parameters: Parameters = COMPANION) -> tuple[
     """
     lake = rates(temperature, parameters)
     resources = _steady_resources(lake) or [lake.max_resource]
-    return tuple(at_resource(resource, lake) for resource in resources)
+    return tuple(_at_resource(resource, lake) for resource in resources)
 
 
 def equilibrium(temperature: float, parameters: Parameters = COMPANION) -> Equilibrium:
@@ -163,3 +164,69 @@ def equilibrium(temperature: float, parameters: Parameters = COMPANION) -> Equil
             "settle there. roach_biomass.cycles and roach_biomass.simulate show what it does."
         )
     return chosen
+
+
+def continuation(
+    temperature: ArrayLike,
+    parameters: Parameters = COMPANION,
+    *,
+    progress: Progress | None = None,
+    **vary: ArrayLike,
+) -> pd.DataFrame:
+    """Every equilibrium, for each temperature (K) and each value of any other parameters.
+
+    Name those as keywords: `continuation(300, added_mortality=[0, 0.001])`. Each gets a column,
+    before the attributes of `Equilibrium`. There is a row for each equilibrium, and the column
+    `equilibria` counts those that share its settings. Every setting is searched afresh, so a
+    branch is found even if it joins no other.
+    """
+    temperatures, parameters = kelvins(temperature), checked(parameters)
+    values = [numbers(name, given).tolist() for name, given in vary.items()]
+    total = len(temperatures) * math.prod(map(len, values))
+    check_cells(total)
+    for name, given in zip(vary, values, strict=True):
+        for extreme in (min(given), max(given)):
+            parameters.replace(**{name: extreme})
+
+    rows: list[list[Any]] = []
+    done = 0
+    for setting in product(*values):
+        roach = parameters.replace(**dict(zip(vary, setting, strict=True)))
+        for degrees in temperatures:
+            found = equilibria(degrees, roach)
+            rows += [
+                [*setting, *(getattr(one, name) for name in _COLUMNS), len(found)] for one in found
+            ]
+            done += 1
+            if progress:
+                progress(done, total)
+    return pd.DataFrame(rows, columns=[*vary, *_COLUMNS, "equilibria"])
+
+
+def _symmetric_resource(lake: Rates) -> float:
+    """Maturation can equal reproduction only where juvenile growth just offsets mortality."""
+    return min(lake.juvenile.food_for(lake.juvenile.mortality), lake.max_resource)
+
+
+def regulation_shifts(
+    parameters: Parameters = COMPANION, coolest: float = 285.15, warmest: float = 309.15
+) -> tuple[Equilibrium, ...]:
+    """The equilibria at which maturation equals reproduction, between two temperatures in kelvin.
+
+    Read `.temperature` from each; there may be none. The default range is 12 to 36 °C. Where
+    there are several equilibria, the shift can lie on the unstable one: see `.stable`.
+    """
+    coolest, warmest = kelvin(coolest, "coolest"), kelvin(warmest, "warmest")
+    if coolest >= warmest:
+        raise InputError(f"coolest = {coolest:g} K must be below warmest = {warmest:g} K.")
+
+    def spare(temperature: float) -> float:
+        lake = rates(temperature, parameters)
+        return _spare_intake(_symmetric_resource(lake), lake)
+
+    grid = np.linspace(coolest, warmest, math.ceil((warmest - coolest) / _SHIFT_STEP) + 1)
+    crossings = np.flatnonzero(np.diff([spare(temperature) > 0 for temperature in grid]))
+    lakes = [rates(brentq(spare, grid[i], grid[i + 1]), parameters) for i in crossings]
+    found = (_at_resource(_symmetric_resource(lake), lake) for lake in lakes)
+    # A root at R_max is the edge of extinction, where both flows are zero.
+    return tuple(one for one in found if not one.extinct)

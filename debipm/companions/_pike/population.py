@@ -1,5 +1,7 @@
-"""The demography of a length-based kernel, solved through its block structure."""
+"""The demography of a length-based kernel, and the derivatives of its λ by vital rate."""
 
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +12,8 @@ from scipy import sparse
 from debipm._support.checks import Array, read_only, whole_number
 from debipm._support.errors import MeshWarning, warn
 from debipm._support.parallel import one_thread
-from debipm.companions._pike.blocks import Kernel, growth_variance
+from debipm._support.text import plain
+from debipm.companions._pike.kernel import Kernel, growth_variance, mesh
 from debipm.solver import matrices
 from debipm.solver.demography import Demography
 from debipm.solver.renewal import FEEBLE, euler_lotka
@@ -21,28 +24,27 @@ _WIDEST_CLASS = 1.5
 _AGE1_SHIFT = 0.05
 # or when its top class holds this share of the elasticity of λ, which is worth as much.
 _CROWDED_TOP = 0.02
+_STEP = 1e-5
 
 
-class Stock(Demography):
+class PikePopulation(Demography):
     """Female pike of age 1 and older, counted just before spawning."""
 
-    def __init__(self, annual_celsius: float, length: Array, kernel: Kernel, mature: Array) -> None:
-        self._celsius, self._length, self._kernel = annual_celsius, read_only(length), kernel
-        self._spawns = mature
-        self._offspring = np.tile(kernel.offspring, len(kernel.survival))
+    _NAME: str
+
+    def __init__(self, celsius: float, parameters: Any, kernel: Kernel, mature: Array) -> None:
+        self._celsius, self._parameters, self._kernel = celsius, parameters, kernel
+        self._length, groups = read_only(mesh(parameters)), len(kernel.survival)
+        self._newborns, self._offspring = (
+            kernel.age1_size.ravel(),
+            np.tile(kernel.fecundity, groups),
+        )
+        self._breeding = np.tile(mature, groups).astype(float)
         blocks = zip(kernel.growth, kernel.survival, strict=True)
         self._adopt(
             sparse.block_diag([sparse.coo_array(moves * alive) for moves, alive in blocks], "csc"),
             sparse.csr_array(self._newborns[:, None]) @ sparse.csr_array(self._offspring[None, :]),
         )
-
-    @cached_property
-    def _newborns(self) -> Array:
-        return self._kernel.newborns.ravel()
-
-    @cached_property
-    def _mature(self) -> Array:
-        return np.tile(self._spawns, len(self._kernel.survival)).astype(float)
 
     def _discounted(self, rate: float) -> tuple[Array, Array]:
         """A cohort's visits to each class, and each class's daughters to come, both discounted."""
@@ -73,12 +75,12 @@ class Stock(Demography):
     def _grouped(self, vector: Array) -> Array:
         return vector.reshape(self._kernel.survival.shape)
 
-    def _audit_mesh(self, age1_mean: float, parameters: Any, count: str = "length_classes") -> None:
+    def _audit_mesh(self, age1_mean: float, count: str = "length_classes") -> None:
         """Warn if the mesh, rather than the fish, is shaping λ. `count` names its size."""
-        _, stable, value = self._eigensystem
+        (_, stable, value), parameters = self._eigensystem, self._parameters
         width, at = self._length[1] - self._length[0], f"At {self._celsius:g} °C"
         sd = min(parameters.age1_sd, growth_variance(self._length, parameters).min() ** 0.5)
-        on_mesh = (self._kernel.newborns @ self._length).sum()
+        on_mesh = (self._kernel.age1_size @ self._length).sum()
         top = self._grouped(stable * value)[:, -1].sum()
         if width > _WIDEST_CLASS * sd:
             fault = (
@@ -104,6 +106,11 @@ class Stock(Demography):
     def annual_celsius(self) -> float:
         """Annual mean surface temperature, in °C."""
         return self._celsius
+
+    @property
+    def parameters(self) -> Any:
+        """The parameters that were used."""
+        return self._parameters
 
     @property
     def length(self) -> Array:
@@ -137,3 +144,70 @@ class Stock(Demography):
         """Survivorship from age 1, and daughters that reach age 1, at ages 1 to `oldest`."""
         table = super().life_table(whole_number("oldest", oldest, least=1, most=100_000) - 1)
         return table.set_axis(table.index + 1)
+
+    def __repr__(self) -> str:
+        return f"<{self._NAME} pike at {self._celsius:g} °C: lambda = {self.growth_rate:.4f}>"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Contributions:
+    """What each vital rate, at each length, adds to one derivative of λ. They sum to `total`."""
+
+    derivative: str
+    """The derivative and its unit, in words."""
+    annual_celsius: float
+    """The annual mean temperature at which it is taken, in °C."""
+    _table: pd.DataFrame
+
+    @property
+    def by_length(self) -> pd.DataFrame:
+        """A column for each vital rate, indexed by the length (cm) with which the year starts.
+
+        Anything that acts on the young goes by the length of their mother.
+        """
+        return self._table.copy()
+
+    @property
+    def totals(self) -> pd.Series:
+        """Each vital rate's contribution and their `total`, by name."""
+        parts = self._table.sum(skipna=False)
+        return pd.Series({**parts, "total": parts.sum(skipna=False)}, name=plain(self.derivative))
+
+    @property
+    def total(self) -> float:
+        """The whole derivative."""
+        return float(self.totals["total"])
+
+    def __repr__(self) -> str:
+        parts = ", ".join(f"{name} {value:+z.4f}" for name, value in self.totals.items())
+        return plain(f"<{self.derivative} at {self.annual_celsius:g} °C: {parts}>")
+
+    def _repr_html_(self) -> str:
+        table = self.totals.to_frame(self.derivative).to_html(float_format="{:+z.4f}".format)
+        return f"<p>At {self.annual_celsius:g} °C</p>{table}"
+
+
+def split(
+    derivative: str,
+    population: PikePopulation,
+    rates_at: Callable[[float], Any],
+    names: Iterable[str],
+    weight: Array | float = 1.0,
+) -> Contributions:
+    """Σ v (dK/dθ) u by length, with θ acting through one of the named rates at a time.
+
+    `rates_at(step)` gives the rates with θ moved by `step`, as a named tuple with a `kernel()`.
+    `weight` multiplies the term of each starting state.
+    """
+    value, stable = (
+        population._grouped(population.reproductive_value),
+        population._grouped(population.stable),
+    )
+    rates, ends = rates_at(0), (rates_at(_STEP), rates_at(-_STEP))
+    columns = {}
+    for name in names:
+        above, below = (rates._replace(**{name: getattr(end, name)}).kernel() for end in ends)
+        slope = (above.worth(value) - below.worth(value)) / (2 * _STEP)
+        columns[name] = (slope * stable * weight).sum(axis=0)
+    table = pd.DataFrame(columns, pd.Index(population.length, name="length"))
+    return Contributions(derivative, population.annual_celsius, table)

@@ -21,15 +21,19 @@ class Kernel(NamedTuple):
     """By group and length."""
     growth: Array
     """By group, length reached and starting length. Each column sums to 1."""
-    offspring: Array
+    fecundity: Array
     """Daughters that reach age 1, by the mother's length."""
-    newborns: Array
+    age1_size: Array
     """The share of those daughters in each group and length."""
+
+    def kernel(self) -> "Kernel":
+        """Itself: a model whose vital rates are these four needs no other record of them."""
+        return self
 
     def worth(self, value: Array) -> Array:
         """The reproductive value that a fish of each group and length hands on to next year."""
         grown = np.einsum("gi,gij->gj", value, self.growth)
-        return self.survival * grown + self.offspring * (value * self.newborns).sum()
+        return self.survival * grown + self.fecundity * (value * self.age1_size).sum()
 
 
 def mesh(parameters: Any) -> Array:

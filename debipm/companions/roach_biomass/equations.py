@@ -1,19 +1,35 @@
-"""The rates of the two stages at one temperature: Table 1 of Lindmark et al. (2018).
+"""The rates of the two stages and how they change the biomasses: Lindmark et al. (2018).
 
-Every rate is per gram of fish, so those that the table gives per fish are divided by its mass.
-The functions of food take complex numbers too, which is how the Jacobian is found.
+The rates are those of its Table 1, but per gram of fish; `change` is its Equations 1-3. Each
+function takes arrays, plain floats (the search for cycles makes tens of thousands of calls) and
+complex numbers (which give the Jacobian).
 """
 
 import math
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from debipm._support.checks import Array, kelvin
 from debipm._support.errors import InputError
 from debipm.companions.roach_biomass.parameters import COMPANION, Parameters, checked
 from debipm.model.physiology import arrhenius_exponent
+
+STATES = ("resource", "juveniles", "adults", "adult_resource")
+Values: TypeAlias = Any
+"""One number, real or complex, or an array of them."""
+
+
+def _where(condition: Values, yes: Values, no: Values) -> Values:
+    """As `np.where`, which on single numbers would take longer than all the equations."""
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, yes, no)
+    return yes if condition else no
+
+
+def _values(given: Values) -> Values:
+    return given if isinstance(given, float) else np.asarray(given)
 
 
 @dataclass(frozen=True)
@@ -26,15 +42,15 @@ class Stage:
     mortality: float
     assimilation: float
 
-    def clearance(self, food: ArrayLike) -> Array:
+    def clearance(self, food: Values) -> Values:
         """The water searched, in m³/(g day). It falls as food (g/m³) fills the gut."""
-        return self.attack / (1 + self.attack * np.asarray(food) / self.max_intake)
+        return self.attack / (1 + self.attack * _values(food) / self.max_intake)
 
-    def intake(self, food: ArrayLike) -> Array:
+    def intake(self, food: Values) -> Values:
         """I: the food eaten (1/day) at a density of food in g/m³."""
-        return self.clearance(food) * np.asarray(food)
+        return self.clearance(food) * _values(food)
 
-    def production(self, food: ArrayLike) -> Array:
+    def production(self, food: Values) -> Values:
         """ν: assimilated food less metabolism (1/day). It is negative in a starving fish."""
         return self.assimilation * self.intake(food) - self.metabolism
 
@@ -66,38 +82,38 @@ class Rates:
         # A resource with no room at all dies away, and the logistic law would divide by zero.
         return self.parameters.resource_growth == "logistic" and most > 0
 
-    def renewal(self, resource: Array, most: float) -> Array:
+    def renewal(self, resource: Values, most: float) -> Values:
         """The growth in g/(m³ day) of a resource that would reach `most` g/m³ without fish."""
         gain = self.turnover * (most - resource)
         return gain * resource / most if self._logistic(most) else gain
 
-    def grazed_to(self, grazing: Array, most: float) -> Array:
+    def grazed_to(self, grazing: Values, most: float) -> Values:
         """Where that resource settles (g/m³) if it loses this share of itself each day."""
         if self._logistic(most):
             return most * np.maximum(1 - grazing / self.turnover, 0)
         return most / (1 + grazing / self.turnover)
 
-    def adult_food(self, resource: ArrayLike, adult_resource: ArrayLike) -> Array:
+    def adult_food(self, resource: Values, adult_resource: Values) -> Values:
         """The density of food (g/m³) that an adult meets, over both of its resources."""
         share = self.parameters.adult_resource_share
-        return (1 - share) * np.asarray(resource) + share * np.asarray(adult_resource)
+        return (1 - share) * _values(resource) + share * _values(adult_resource)
 
-    def log_yield(self, growth: Array) -> Array:
+    def log_yield(self, growth: Values) -> Values:
         """The logarithm of the grams that mature per gram born, at a juvenile ν in 1/day."""
         # Below this growth the yield underflows to nothing, and the ratio would overflow.
         slowest = self.juvenile.mortality * 1e-6
-        growth = np.where(np.real(growth) > slowest, growth, slowest)
+        growth = _where(growth.real > slowest, growth, slowest)
         return (self.juvenile.mortality / growth - 1) * math.log(self.parameters.newborn_ratio)
 
-    def maturation(self, growth: ArrayLike) -> Array:
+    def maturation(self, growth: Values) -> Values:
         """γ: the share of juvenile biomass that matures per day, at a juvenile ν in 1/day."""
-        growth = np.asarray(growth)
+        growth = _values(growth)
         # The usual (ν − μ) / (1 − z^(1 − μ/ν)) is 0/0 at ν = μ, which is where regulation shifts.
         loss = -self.log_yield(growth)
-        small, lost = np.abs(loss) < 1e-4, np.real(loss) > 600
-        safe = np.where(small | lost, 1, loss)
-        factor = np.where(small, 1 - loss / 2 + loss**2 / 12, safe / np.expm1(safe))
-        return np.where(lost, 0, growth * factor / -math.log(self.parameters.newborn_ratio))
+        small, lost = abs(loss) < 1e-4, loss.real > 600
+        safe = _where(small | lost, 1, loss)
+        factor = _where(small, 1 - loss / 2 + loss**2 / 12, safe / np.expm1(safe))
+        return _where(lost, 0, growth * factor / -math.log(self.parameters.newborn_ratio))
 
 
 def rates(temperature: float, parameters: Parameters = COMPANION) -> Rates:
@@ -139,3 +155,40 @@ def rates(temperature: float, parameters: Parameters = COMPANION) -> Rates:
         max_resource=math.exp(p.max_resource_activation * per_energy) * p.max_resource,
         parameters=p,
     )
+
+
+def flows(state: Values, lake: Rates) -> tuple[Values, Values]:
+    """Maturation γ J and reproduction ν_A⁺ A, in g/(m³ day), at these `STATES`."""
+    resource, juveniles, adults, adult_resource = state
+    growth = lake.juvenile.production(resource)
+    surplus = lake.adult.production(lake.adult_food(resource, adult_resource))
+    return lake.maturation(growth) * juveniles, _where(surplus.real > 0, surplus, 0) * adults
+
+
+def change(state: Values, lake: Rates) -> Array:
+    """The daily change in each of `STATES`, which lie along the first axis."""
+    resource, juveniles, adults, adult_resource = state
+    young, old, food = lake.juvenile, lake.adult, lake.adult_food(resource, adult_resource)
+    matured, laid = flows(state, lake)
+    # The paper does not say how an adult's meal is split. Each resource loses what is eaten of it.
+    share, searched = lake.parameters.adult_resource_share, old.clearance(food) * adults
+    eaten = young.intake(resource) * juveniles + searched * (1 - share) * resource
+    eaten_by_adults = searched * share * adult_resource
+    return np.array(
+        [
+            lake.renewal(resource, lake.max_resource) - eaten,
+            laid + (young.production(resource) - young.mortality) * juveniles - matured,
+            matured + (old.production(food) - old.mortality) * adults - laid,
+            lake.renewal(adult_resource, lake.max_adult_resource) - eaten_by_adults,
+        ]
+    )
+
+
+def jacobian(state: Array, lake: Rates) -> Array:
+    """The derivatives of `change`, by a complex step.
+
+    At equilibrium adults can be within one part in 10⁴ of starving, where the equations have a
+    kink. A real step might cross it.
+    """
+    step = 1e-100
+    return change(state[:, None] + 1j * step * np.eye(len(state)), lake).imag / step
