@@ -25,7 +25,7 @@ launch_buttons:
   notebook_interface: jupyterlab
 
 sphinx:
-  local_extensions: {sphinx_hook: book/_tools, example_report: book/_tools}
+  local_extensions: {sphinx_hook: book/_tools, example_report: book/_tools, links: book/_tools}
   extra_extensions:
     - sphinx-mathjax-offline
     - sphinx.ext.autodoc
@@ -35,6 +35,7 @@ sphinx:
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     myst_heading_anchors: 3
+    bibtex_cite_id: "{key}"
     default_role: code
     autodoc_member_order: bysource
     autodoc_typehints: none
