@@ -23,7 +23,9 @@ PATHS = {
     "debipm.viability": "debipm.questions.viability",
     "debipm.display.fishing_figures": "debipm.display.chapters.fishing_figures",
     "debipm.display.fit_figures": "debipm.display.chapters.fit_figures",
-    "debipm.display.life_cycle": "debipm.display.chapters.life_cycle",
+    "debipm.display.life_cycle": "debipm.display.chapters.drawings",
+    "debipm.display.chapters.life_cycle": "debipm.display.chapters.drawings",
+    "debipm.display.chapters.energy_flow": "debipm.display.chapters.drawings",
     "debipm.display.pike_figures": "debipm.display.chapters.pike_figures",
     "debipm.display.roach_figures": "debipm.display.chapters.roach_figures",
 }
