@@ -6,6 +6,7 @@ corner of a `canvas`, which may be a chart or Matplotlib's axes.
 
 import re
 from functools import cache
+from html import escape
 from importlib.resources import files
 from typing import Literal
 from xml.etree import ElementTree
@@ -28,6 +29,11 @@ _PICTURE_WIDTH = 2000
 """The width of every picture in its own units."""
 
 _PATH_CODES = {"M": Path.MOVETO, "L": Path.LINETO, "Q": Path.CURVE3, "C": Path.CURVE4}
+
+_LETTERING = "font-size:clamp(11.5px,21px - 1.5vw,15px)"
+"""A phone shrinks the canvas, so there the words take up more of it."""
+
+_FOOD_WIDTH = 270
 
 
 def canvas(ax: Panel, height: int) -> None:
@@ -62,6 +68,7 @@ def _add_patch(ax: Axes, element: str, origin: Point, scale: float = 1) -> None:
         linewidth=float(look.get("stroke-width", 0)) * scale * points_per_pixel,
         alpha=float(look.get("opacity", 1)),
         capstyle="round",
+        snap=False,
     )
     ax.add_patch(patch)
 
@@ -105,8 +112,18 @@ def plot_outline(chart: Chart, name: Picture, x: float, y: float, width: float) 
     chart.markup(f"{pale}{line} {dashes}/>", x, y)
 
 
-def _write(ax: Panel, x: float, y: float, words: str, process: str = "ink") -> None:
-    ax.text(x, y, words, ha="center", va="center", fontsize=10.5, color=COLOURS[process])
+def write(ax: Panel, x: float, y: float, words: str, anchor: str = "middle") -> None:
+    """Lines of text, of which the first is level with `y`. `anchor` is as in SVG."""
+    if not isinstance(ax, Chart):
+        align = {"start": "left", "middle": "center", "end": "right"}[anchor]
+        ax.text(x, y - 7, words, ha=align, va="top", fontsize=9.5)
+        return
+    look = f'text-anchor="{anchor}" fill="currentColor" style="{_LETTERING}"'
+    lines = (
+        f'<text dy="{0.35 + 1.2 * row:.2f}em">{escape(line)}</text>'
+        for row, line in enumerate(words.splitlines())
+    )
+    ax.markup(f"<g {look}>{''.join(lines)}</g>", x, y)
 
 
 def _band(ax: Panel, start: Point, end: Point, width: float, process: str) -> None:
@@ -123,70 +140,67 @@ def _band(ax: Panel, start: Point, end: Point, width: float, process: str) -> No
 
 def plot_energy_flow(ax: Panel, mass: float, temperature: float, parameters: Parameters) -> None:
     """Where the food of a fish of this mass (g) goes, in bands as wide as the flows."""
-    food = float(physiology.consumption(mass, temperature, parameters))
-    pixels_per_gram = 230 / food
+    pixels_per_gram = _FOOD_WIDTH / float(physiology.consumption(mass, temperature, parameters))
     rates = physiology.budget(mass, temperature, parameters)
     growth, reserve = (max(float(rate), 0) * pixels_per_gram for rate in rates)
-    income = parameters.assimilation * food * pixels_per_gram
-    lost, body = 230 - income, income - reserve
+    income = parameters.assimilation * _FOOD_WIDTH
+    lost, body = _FOOD_WIDTH - income, income - reserve
     upkeep = body - growth
 
     def label(x: float, y: float, words: str, width: float) -> None:
-        _write(ax, x, y, f"{words}\n{width / pixels_per_gram:.1f} g")
+        write(ax, x, y, f"{words}\n{width / pixels_per_gram:.1f} g")
 
-    canvas(ax, 430)
-    fork = 130 + lost
-    _band(ax, (130, 62), (130, 165), 230, "consumption")
-    _band(ax, (130, 165), (20, 255), lost, "grey")
-    _band(ax, (fork, 165), (fork - 10, 235), income, "consumption")
-    _band(ax, (fork - 10, 235), (fork - 35, 305), body, "consumption")
-    _band(ax, (fork - 10 + body, 235), (435 - reserve / 2, 362), reserve, "fecundity")
-    _band(ax, (fork - 35, 305), (150 - upkeep / 2, 362), upkeep, "maintenance")
-    _band(ax, (fork - 35 + upkeep, 305), (300 - growth / 2, 362), growth, "growth")
+    canvas(ax, 410)
+    _band(ax, (115, 0), (115, 88), _FOOD_WIDTH, "consumption")
+    _band(ax, (115 + income, 88), (165 + income, 228), lost, "grey")
+    _band(ax, (115, 88), (115, 198), income, "consumption")
+    _band(ax, (115, 198), (70 - reserve / 2, 322), reserve, "fecundity")
+    _band(ax, (115 + reserve, 198), (130 + reserve, 262), body, "consumption")
+    _band(ax, (130 + reserve, 262), (195 - growth / 2, 322), growth, "growth")
+    _band(ax, (130 + reserve + growth, 262), (295 - upkeep / 2, 352), upkeep, "maintenance")
 
-    plot_picture(ax, "pike", 25, 58, 460)
-    plot_picture(ax, "pike", 245, 379, 110)
-    plot_picture(ax, "roe", 402, 379, 66)
-    label(245, 140, "Food eaten, C", 230)
-    label(20 + max(lost / 2, 55), 284, "Not assimilated\n(1 − α)C", lost)
-    label(fork - 10 + income / 2, 211, "Income, αC", income)
-    label(fork - 35 + body / 2, 282, "Body, καC", body)
-    _write(ax, 450, 275, "Reserve\n(1 − κ)αC")
-    label(150, 411, "Maintenance, M", upkeep)
-    label(300, 411, "Growth", growth)
-    label(435, 411, "Eggs", reserve)
+    plot_picture(ax, "pike", 12, 88, 480)
+    plot_picture(ax, "roe", 38, 340, 64)
+    plot_picture(ax, "pike", 140, 340, 110)
+    label(115 + _FOOD_WIDTH / 2, 15, "Food eaten, C", _FOOD_WIDTH)
+    label(160 + income + lost / 2, 180, "Not assimilated\n(1 − α)C", lost)
+    label(115 + income / 2, 166, "Income, αC", income)
+    label(127 + reserve + body / 2, 230, "Body, καC", body)
+    label(70, 366, "Reserve for eggs\n(1 − κ)αC", reserve)
+    label(195, 366, "Growth", growth)
+    label(305, 366, "Maintenance, M", upkeep)
 
 
-def _arrow(ax: Panel, start: Point, bend: Point, end: Point, process: str) -> None:
-    """A curved arrow, which bends towards a point and has its head at `end`."""
+def _arrow(ax: Panel, process: str, *points: Point) -> None:
+    """An arrow along the Bézier curve of four points, with its head at the last."""
     colour = COLOURS[process]
-    shaft = "M{} {}Q{} {} {} {}".format(*start, *bend, *end)
+    shaft = "M{} {}C{} {} {} {} {} {}".format(*np.ravel(points))
     _shape(ax, shaft, f'fill="none" stroke="{colour}" stroke-width="2.5"')
-    heading = complex(*end) - complex(*bend)
-    corners = complex(*end) + np.array([8, -3 + 5j, -3 - 5j]) * heading / abs(heading)
+    # As complex numbers, one product turns the head to face along the shaft.
+    before, end = complex(*points[2]), complex(*points[3])
+    corners = end + np.array([8, -3 + 5j, -3 - 5j]) * (end - before) / abs(end - before)
     head = "L".join(f"{corner.real:.1f} {corner.imag:.1f}" for corner in corners)
     _shape(ax, f"M{head}Z", f'fill="{colour}"')
 
 
 def plot_life_cycle(ax: Panel) -> None:
     """A pike's life from egg to spawner, in which each arrow takes one year."""
-    canvas(ax, 340)
-    plot_picture(ax, "eggs", 12, 150, 66)
-    plot_picture(ax, "pike", 200, 48, 86)
-    plot_picture(ax, "pike", 335, 148, 148)
-    plot_picture(ax, "pike", 110, 272, 290)
-    _write(ax, 45, 198, "Eggs, n₀")
-    _write(ax, 243, 22, "Age 1")
-    _write(ax, 392, 179, "Age 2")
-    _write(ax, 243, 322, "Older fish")
-    _write(ax, 305, 210, "Fish of every\nmass, n(m)", "grey")
+    canvas(ax, 325)
+    plot_picture(ax, "eggs", 12, 142, 70)
+    plot_picture(ax, "pike", 200, 46, 86)
+    plot_picture(ax, "pike", 315, 142, 175)
+    plot_picture(ax, "pike", 112, 258, 300)
+    write(ax, 47, 191, "Eggs")
+    write(ax, 243, 22, "Age 1")
+    write(ax, 372, 175, "Young adult")
+    write(ax, 250, 309, "Old adult")
 
-    _arrow(ax, (58, 102), (85, 52), (182, 48), "age1_size")
-    _write(ax, 78, 32, "Reach age 1\noₛᵤᵣᵥ o(m′)", "age1_size")
-    _arrow(ax, (298, 48), (388, 52), (404, 120), "growth")
-    _write(ax, 425, 32, "Survive, grow\na(m) g(m′; m)", "growth")
-    _arrow(ax, (446, 176), (458, 236), (416, 262), "growth")
-    _arrow(ax, (410, 282), (475, 335), (385, 314), "growth")
-    _arrow(ax, (325, 148), (210, 150), (92, 150), "fecundity")
-    _arrow(ax, (100, 274), (52, 268), (46, 220), "fecundity")
-    _write(ax, 205, 127, "Survive, spawn\na(m) f(m)", "fecundity")
+    _arrow(ax, "age1_size", (54, 92), (66, 58), (110, 46), (182, 46))
+    write(ax, 82, 16, "Reach age 1\noₛᵤᵣᵥ o(m′)")
+    _arrow(ax, "growth", (298, 46), (360, 46), (396, 66), (402, 112))
+    _arrow(ax, "growth", (446, 172), (452, 200), (444, 218), (426, 232))
+    _arrow(ax, "growth", (422, 252), (490, 222), (490, 308), (429, 279))
+    write(ax, 425, 16, "Survive, grow\na(m) g(m′; m)")
+    _arrow(ax, "fecundity", (304, 143), (240, 143), (160, 143), (96, 143))
+    _arrow(ax, "fecundity", (102, 260), (66, 260), (48, 244), (47, 212))
+    write(ax, 195, 162, "Survive, spawn\na(m) f(m)")
