@@ -1,14 +1,18 @@
 """How nbval compares the notebooks with their stored outputs."""
 
-import pytest
+import os
 
-from debipm.display import digest
+import pytest
+from book._tools import digest
+
+from debipm.display.output import ADD_ON
 
 
 def pytest_collectstart(collector):
     # Figures and tables travel as HTML, which is not stored; their plain text is compared.
     if hasattr(collector, "skip_compare"):
         collector.skip_compare += ("text/html", digest.MEDIA_TYPE)
+        os.environ[ADD_ON] = digest.__file__  # for the notebook's kernel
 
 
 def digests(outputs):

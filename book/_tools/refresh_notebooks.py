@@ -3,6 +3,7 @@
 Usage: python book/_tools/refresh_notebooks.py [NOTEBOOK ...]   (default: all of them)
 """
 
+import os
 import sys
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from debipm._support.files import atomic_writer
-from debipm.display import digest
+from debipm.display.output import ADD_ON
 
 BOOK = Path(__file__).resolve().parents[1]
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+STORED = ("text/plain", "text/markdown", "text/x-debipm-digest")
 FOLDED = {"parameters": "the settings", "setup": "the set-up", "hide-input": "the code"}
 NOTICE = (
     "> **Run this notebook to see its figures and sliders:** choose *Run → Run All Cells*.\n"
@@ -83,9 +85,8 @@ def keep_text(cell: nbformat.NotebookNode, path: Path) -> None:
         if output.get("name") == "stderr":
             sys.exit(f"{path}: a cell wrote to standard error:\n{output.text}")
         if "data" in output:
-            kept = ("text/plain", "text/markdown", digest.MEDIA_TYPE)
             output.data = {
-                kind: text for kind, text in output.data.items() if kind in kept
+                kind: text for kind, text in output.data.items() if kind in STORED
             }
             output.metadata = {}
 
@@ -102,7 +103,7 @@ def refresh(path: Path) -> None:
         store_widget_state=False,
         coalesce_streams=True,
         resources={"metadata": {"path": path.parent}},
-    ).execute()
+    ).execute(env={**os.environ, ADD_ON: str(BOOK / "_tools" / "digest.py")})
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"

@@ -10,7 +10,7 @@ from docutils import nodes
 from joblib import cpu_count
 from sphinx.util.parallel import make_chunks
 
-from debipm.display.output import STATIC_SWITCH
+from debipm.display.output import ADD_ON, STATIC_SWITCH
 
 REPOSITORY_URL = "DEBIPM_REPOSITORY_URL"
 REPOSITORY_BRANCH = "DEBIPM_REPOSITORY_BRANCH"
@@ -68,8 +68,9 @@ def _home_of_property(_app: Any, module: str, name: str) -> str | None:
 
 
 def setup(app: Any) -> dict[str, bool]:
-    """Called by Sphinx. The notebooks' kernels inherit the switch from this process."""
+    """Called by Sphinx. The notebooks' kernels inherit the environment of this process."""
     os.environ[STATIC_SWITCH] = "1"
+    os.environ[ADD_ON] = str(Path(__file__).resolve().with_name("playback.py"))
     app.setup_extension("sphinx.ext.viewcode")
     app.connect("builder-inited", _run_chapters_side_by_side)
     app.connect("env-before-read-docs", _share_out_chapters)

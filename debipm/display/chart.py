@@ -12,14 +12,16 @@ from numpy.typing import ArrayLike
 
 from debipm._support.checks import Array
 
-_INK = "#222222"
+TYPEFACE = "'DejaVu Sans',Verdana,sans-serif"
+"""Matplotlib measures words in DejaVu Sans. Where that is not installed, Verdana is as wide."""
+INK = "#222222"
 _FORMAT = re.compile(r"([o.s^vDx]?)(--|-\.|-|:)?")
 
 
 class Style(NamedTuple):
     """How a mark looks, and what the legend calls it."""
 
-    color: Any = _INK
+    color: Any = INK
     linestyle: str = "-"
     linewidth: float = 1.5
     marker: str = ""
@@ -175,7 +177,7 @@ class Chart:
         ha: str = "left",
         va: str = "baseline",
         fontsize: float = 9,
-        color: Any = _INK,
+        color: Any = INK,
     ) -> None:
         """Words at a point."""
         self._add("text", x, y, {"color": color}, words, ha, va, fontsize)

@@ -1,7 +1,9 @@
 """The figures that several chapters and the report share. Each draws on one panel."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,9 @@ from debipm.solver import season
 from debipm.solver.decomposition import Sensitivity
 from debipm.solver.population import Population
 
+if TYPE_CHECKING:  # the calibration is slow to load
+    from debipm.calibration import Fit
+
 SURVIVAL_LINES: Mapping[str, dict[str, Any]] = {
     "size-temperature": {"linestyle": "-", "label": "Size and temperature"},
     "size": {"linestyle": "-.", "label": "Size only"},
@@ -24,23 +29,20 @@ SURVIVAL_LINES: Mapping[str, dict[str, Any]] = {
 """The line that stands for each of the paper's survival models."""
 
 PART_LABELS = {"age1_size": "Age-1 size", "fecundity": "Fecundity", "growth": "Growth"}
+_MORTALITY = "Fishing mortality, F (per year)"
 _OUTLINE = [patheffects.withStroke(linewidth=4, foreground="white")]
 
 
 def temperature_line(temperature: float, **changes: Any) -> dict[str, Any]:
     """The colour and label of a curve at this temperature, for `ax.plot`."""
-    return {
-        "color": temperature_colour(temperature),
-        "label": temperature_label(temperature),
-        **changes,
-    }
+    line = {"color": temperature_colour(temperature), "label": temperature_label(temperature)}
+    return line | changes
 
 
 def survival_line(survival: str) -> dict[str, Any]:
     """The line style and label of any survival model, for `ax.plot`."""
-    return {**SURVIVAL_LINES, "lorenzen": {"linestyle": ":", "label": "Length (Lorenzen)"}}[
-        survival
-    ]
+    lines = {**SURVIVAL_LINES, "lorenzen": {"linestyle": ":", "label": "Length (Lorenzen)"}}
+    return lines[survival]
 
 
 def _log_mass_axis(ax: Panel) -> None:
@@ -141,3 +143,67 @@ def plot_sensitivity(ax: Panel, result: Sensitivity, totals: bool = True) -> Non
     size = np.abs(table[list(PART_LABELS)].to_numpy()).sum(axis=1)
     lightest = mass[np.argmax(size.cumsum() > 1e-6 * size.sum())]
     ax.set(ylabel="dλ/dκ₀ per tenfold range of mass", xlim=(max(mass[0], lightest / 3), mass[-1]))
+
+
+def plot_growth_against_fishing(ax: Axes, curve: pd.DataFrame, **line: Any) -> None:
+    """λ against F, from a table of `fishing.harvest_curve`, with a guide at λ = 1."""
+    if not ax.get_xlabel():
+        ax.axhline(1, color=COLOURS["grey"], linestyle="--", linewidth=0.8)
+    ax.plot(curve["fishing_mortality"], curve["lambda"], **line)
+    ax.set(xlabel=_MORTALITY, ylabel="Population growth rate, λ (per year)")
+
+
+def plot_yield(ax: Axes, curve: pd.DataFrame, **line: Any) -> None:
+    """Yield per recruit against F, which must rise down the table. It is dotted where λ < 1."""
+    mortality, catch = curve["fishing_mortality"], curve["yield_per_recruit"]
+    excess = curve["lambda"] - 1
+    lasting = int((excess >= 0).sum())
+    solid = [mortality.iloc[:lasting].tolist(), catch.iloc[:lasting].tolist()]
+    if 0 < lasting < len(curve):  # carry the solid line on to where λ = 1
+        share = excess.iloc[lasting - 1] / (excess.iloc[lasting - 1] - excess.iloc[lasting])
+        for points, column in zip(solid, (mortality, catch), strict=True):
+            points.append(points[-1] + share * (column.iloc[lasting] - points[-1]))
+    (drawn,) = ax.plot(*solid, **line)
+    ax.plot(mortality, catch, color=drawn.get_color(), linestyle=":", linewidth=1.2)
+    ax.set(xlabel=_MORTALITY, ylabel="Yield per age-1 recruit (g)")
+
+
+def _observed(ax: Axes, x: pd.Series, mean: pd.Series, sd: pd.Series) -> None:
+    grey = COLOURS["grey"]
+    style: dict[str, Any] = {"markersize": 3.5, "ecolor": grey, "elinewidth": 0.8, "zorder": 3}
+    ax.errorbar(x, mean, sd, fmt="o", color=COLOURS["ink"], label="Data, mean ± sd", **style)
+
+
+def _curve(ax: Axes, x: pd.Series, curve: pd.DataFrame, column: str, line: dict[str, Any]) -> None:
+    ax.plot(x, curve[column] / 1000, **{"label": "Fitted", **line})
+    if "low" in curve:
+        low, high = curve["low"] / 1000, curve["high"] / 1000
+        ax.fill_between(x, low, high, color=line["color"], alpha=0.25, linewidth=0)
+
+
+def plot_growth_fit(ax: Axes, fit: Fit, data: bool = True, **line: Any) -> None:
+    """Mass at age: the data, the fitted curve, and its 95% band if there was a bootstrap."""
+    seen, curve = fit.observed_growth(), fit.growth_curve()
+    curve = curve[curve["age"] <= seen["age"].max() + 1]
+    if data:
+        _observed(ax, seen["age"], seen["mass"] / 1000, seen["sd"] / 1000)
+    _curve(ax, curve["age"], curve, "mass", {"color": COLOURS["growth"], **line})
+    ax.set(xlabel="Age (years)", ylabel="Mass (kg)")
+    ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+
+
+def plot_fecundity_fit(ax: Axes, fit: Fit, data: bool = True, **line: Any) -> None:
+    """The same for eggs at mass."""
+    seen, curve = fit.observed_fecundity(), fit.fecundity_curve()
+    if data:
+        _observed(ax, seen["mass"] / 1000, seen["eggs"] / 1000, seen["sd"] / 1000)
+    _curve(ax, curve["mass"] / 1000, curve, "eggs", {"color": COLOURS["fecundity"], **line})
+    ax.set(xlabel="Mass at spawning (kg)", ylabel="Eggs, both sexes (thousands)")
+
+
+def plot_optimum_band(ax: Axes, band: pd.DataFrame, **line: Any) -> None:
+    """κ₀* against temperature with its interval, from `Fit.optimum_band`."""
+    line = {"color": COLOURS["ink"], **line}
+    plot_optimum(ax, band, **line)
+    limits = band["kappa0_low"], band["kappa0_high"]
+    ax.fill_between(band["temperature"], *limits, color=line["color"], alpha=0.25, linewidth=0)

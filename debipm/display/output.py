@@ -4,26 +4,28 @@ Its styles are inline, because only the site loads a style sheet.
 """
 
 import base64
-import io
 import os
+import runpy
 import textwrap
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 from IPython.display import display
 from matplotlib.axes import Axes
-from PIL import Image
 
-from debipm._support.errors import ModelWarning
-from debipm.display import digest, legends, svg
-from debipm.display.chart import Chart
-from debipm.display.style import COLOURS, LARGE, SHOWN_DPI, Panel, pixels, side_by_side
+from debipm._support.errors import ModelWarning, collected
+from debipm.display import legends, svg
+from debipm.display.chart import TYPEFACE, Chart
+from debipm.display.style import COLOURS, LARGE, SHOWN_DPI, Panel, as_svg, side_by_side
 
 STATIC_SWITCH = "DEBIPM_STATIC_EXPLORERS"
-"""The environment variable by which the book's build makes itself known."""
+"""An environment variable, set where the outputs are for a page: the site, or a report."""
+ADD_ON = "DEBIPM_FIGURE_ADD_ON"
+"""An environment variable that names a script, whose `add(panels or scene)` gives further forms
+of each figure. The book's tools add the site's frames and the tests' digests in this way."""
 
 _SQUEEZE = 0.8
 """Panels stack where a row would shrink them below this share of their width."""
@@ -33,7 +35,7 @@ _CARD = "background:#fff;color:#222;border-radius:6px;padding:4px"
 _ROW = "display:flex;flex-wrap:wrap;align-items:flex-start;gap:10px 4px;margin:4px 0 8px"
 _LEGEND = (
     "display:flex;flex-wrap:wrap;justify-content:center;gap:2px 16px;padding:2px 4px;"
-    "font:13px/1.5 Helvetica,Arial,sans-serif"
+    f"font:12.5px/1.5 {TYPEFACE}"
 )
 
 
@@ -50,23 +52,21 @@ def _shown_width(panel: Panel) -> int:
     return round(figure.get_figwidth() * SHOWN_DPI)
 
 
-def _webp(ax: Axes, dpi: int) -> str:
-    """A panel as the address of a WebP picture, which weighs a fifth of PNG."""
-    buffer = io.BytesIO()
-    Image.fromarray(pixels(ax, dpi)).convert("RGB").save(buffer, "webp", quality=85, method=1)
-    return f"data:image/webp;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+def _address(ax: Axes) -> str:
+    # As an image, not as markup, which Jupyter would strip from a notebook that it does not trust.
+    return f"data:image/svg+xml;base64,{base64.b64encode(as_svg(ax).encode()).decode()}"
 
 
-def _image(ax: Axes, alt: str, dpi: int) -> str:
+def _image(ax: Axes, alt: str) -> str:
     figure: Any = ax.figure
     width, height = figure.get_size_inches()
     narrow = ""
     if width == LARGE:  # shrunk to a phone, its lettering could not be read
         figure.set_size_inches(_PHONE_INCHES, 0.8 * height)
-        narrow = f'<source media="(max-width:540px)" srcset="{_webp(ax, dpi)}">'
+        narrow = f'<source media="(max-width:540px)" srcset="{_address(ax)}">'
         figure.set_size_inches(width, height)
     style = "display:block;width:100%;height:auto;margin:0"
-    image = f'<img alt="{escape(alt)}" style="{style}" src="{_webp(ax, dpi)}">'
+    image = f'<img alt="{escape(alt)}" style="{style}" src="{_address(ax)}">'
     return f"<picture>{narrow}{image}</picture>" if narrow else image
 
 
@@ -100,38 +100,52 @@ def card(panels: Sequence[Panel], pictures: Sequence[str], legend: str) -> str:
     return f'<div class="debipm-card" style="{_CARD}">{rows}{key}</div>'
 
 
-def drawn(panels: Sequence[Panel], alt: str, legend: bool, dpi: int = 170) -> str:
+def drawn(panels: Sequence[Panel], alt: str, legend: bool) -> str:
     """The `card` of these panels as they stand."""
     pictures = [
         svg.picture(panel.frame, svg.layers(panel), panel_alt(alt, index, panel))
         if isinstance(panel, Chart)
-        else _image(panel, panel_alt(alt, index, panel), dpi)
+        else _image(panel, panel_alt(alt, index, panel))
         for index, panel in enumerate(panels)
     ]
     return card(panels, pictures, legends.items(legends.entries(panels)) if legend else "")
 
 
-def caption_tag(caption: str, number: str, element: str = "figcaption") -> str:
-    """A caption, as text, after the figure's number if it has one."""
-    style = "font-size:0.9em;line-height:1.45;margin:0.5em 0;text-align:left"
-    lead = f"<b>Figure {escape(number)}.</b> " if number else ""
-    return f'<{element} style="{style}">{lead}{escape(caption)}</{element}>'
+class Caption(NamedTuple):
+    """The words under a figure. Its `kind` is "Figure" or "Explorer"."""
+
+    kind: str
+    number: str
+    text: str
+
+    def html(self, element: str = "figcaption") -> str:
+        """The caption, after the figure's number if it has one."""
+        style = "font-size:0.9em;line-height:1.45;margin:0.5em 0;text-align:left"
+        lead = f"<b>Figure {escape(self.number)}.</b> " if self.number else ""
+        return f'<{element} style="{style}">{lead}{escape(self.text)}</{element}>'
+
+    def around(self, content: str) -> str:
+        """The whole figure."""
+        anchor = f' id="figure-{escape(self.number.replace(".", "-"))}"' if self.number else ""
+        return (
+            f'<figure class="debipm-figure"{anchor} style="margin:0.5em 0;display:block">'
+            f"{content}{self.html()}</figure>"
+        )
+
+    def placeholder(self) -> str:
+        """What stands for the figure in a notebook that has not been run."""
+        name = f"{self.kind} {self.number}".strip()
+        advice = "" if os.environ.get(STATIC_SWITCH) else ": run the notebook to see it"
+        return f"[{name}{advice}] {self.text}"
 
 
-def figure_tag(content: str, caption: str, number: str) -> str:
-    """A whole figure."""
-    anchor = f' id="figure-{escape(number.replace(".", "-"))}"' if number else ""
-    return (
-        f'<figure class="debipm-figure"{anchor} style="margin:0.5em 0;display:block">'
-        f"{content}{caption_tag(caption, number)}</figure>"
-    )
+_load_script = cache(runpy.run_path)
 
 
-def plain_caption(kind: str, caption: str, number: str) -> str:
-    """What stands for a figure in a notebook that has not been run."""
-    name = f"{kind} {number}".strip()
-    advice = "" if os.environ.get(STATIC_SWITCH) else ": run the notebook to see it"
-    return f"[{name}{advice}] {caption}"
+def publish(forms: dict[str, Any], caption: Caption, subject: object) -> None:
+    """Send a figure to the notebook, in a form for each media type."""
+    added = _load_script(os.environ[ADD_ON])["add"](subject) if ADD_ON in os.environ else {}
+    display({**forms, "text/plain": caption.placeholder(), **added}, raw=True)
 
 
 def show(
@@ -141,38 +155,29 @@ def show(
 
     `caption` and `alt` (what a reader would see) are plain text. `number` is such as `"4.1"`.
     """
-    panels = as_list(axes)
-    bundle = {
-        "text/html": figure_tag(drawn(panels, alt, legend), caption, number),
-        "text/plain": plain_caption("Figure", caption, number),
-    }
-    if not os.environ.get(STATIC_SWITCH):  # Sphinx warns of a media type that it does not know
-        bundle[digest.MEDIA_TYPE] = digest.digest(panels)
-    display(bundle, raw=True)
+    panels, words = as_list(axes), Caption("Figure", number, caption)
+    publish({"text/html": words.around(drawn(panels, alt, legend))}, words, panels)
+
+
+def warning_lines(caught: Sequence[ModelWarning]) -> list[str]:
+    """Each warning once, in words for the reader."""
+    return list(dict.fromkeys(f"Warning: {warning}" for warning in caught))
 
 
 @contextmanager
-def _caught_warnings(tell: Callable[[str], None]) -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ModelWarning)
-        yield
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        tell(f"Warning: {message}")
-
-
-def printed_warnings() -> AbstractContextManager[None]:
+def printed_warnings() -> Iterator[None]:
     """Print the model's warnings as ordinary output, where a reader is meant to see them."""
-    return _caught_warnings(lambda message: print(textwrap.fill(message, 88)))
+    with collected() as caught:
+        yield
+    for line in warning_lines(caught):
+        print(textwrap.fill(line, 88))
 
 
-def warnings_on(ax: Axes) -> AbstractContextManager[None]:
+@contextmanager
+def warnings_on(ax: Axes) -> Iterator[None]:
     """Write the model's warnings in the corner of a panel, so that each frame carries its own."""
-    told: list[str] = []
-    note = ax.text(0.99, 0.99, "", transform=ax.transAxes, ha="right", va="top", fontsize=7.5)
+    with collected() as caught:
+        yield
+    told = "\n".join(textwrap.fill(line, 48) for line in warning_lines(caught))
+    note = ax.text(0.99, 0.99, told, transform=ax.transAxes, ha="right", va="top", fontsize=7.5)
     note.set(color=COLOURS["grey"], in_layout=False)
-
-    def tell(message: str) -> None:
-        told.append(textwrap.fill(message, 48))
-        note.set_text("\n".join(told))
-
-    return _caught_warnings(tell)

@@ -1,11 +1,10 @@
 """A check on the values that papermill gives a chapter."""
 
 import ast
-import difflib
 
 from IPython import get_ipython
 
-from debipm._support.errors import InputError
+from debipm._support.errors import unknown_name
 
 _INJECTED = "# Parameters\n"
 """How papermill begins the cell that it puts after a notebook's own parameters."""
@@ -29,6 +28,4 @@ def check_parameters() -> None:
     declared = _assigned(cells[0])
     for name in _assigned(cells[1]):
         if name not in declared:
-            near = difflib.get_close_matches(name, declared, n=1)
-            hint = f"Did you mean {near[0]}?" if near else f"It has {', '.join(declared)}."
-            raise InputError(f"This notebook has no parameter {name}. {hint}")
+            raise unknown_name("notebook parameter", name, declared)

@@ -1,19 +1,22 @@
 """The one look of every figure: panel size, colours, and how temperature is shown."""
 
+import io
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Literal
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from debipm._support.checks import ZERO_CELSIUS
-from debipm.display.chart import Chart
+from debipm.display.chart import INK, TYPEFACE, Chart
 
 Panel = Axes | Chart
 """What a figure is drawn on: one of `panels`, or in an explorer one of `charts`."""
@@ -24,7 +27,7 @@ LARGE = 7.8
 
 # The hues are Okabe and Ito's, which stay apart under the common kinds of colour blindness.
 COLOURS = {
-    "ink": "#222222",
+    "ink": INK,
     "grey": "#767676",
     "growth": "#0072B2",
     "fecundity": "#D55E00",
@@ -41,6 +44,9 @@ _COOL_TO_WARM = LinearSegmentedColormap.from_list(
 
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
+    "font.family": "DejaVu Sans",
+    "svg.fonttype": "none",  # words stay words, for the browser to set
+    "svg.hashsalt": "debipm",  # or no two runs would write the same file
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
@@ -71,7 +77,7 @@ def panels(
     axes = []
     with mpl.rc_context(_STYLE):
         for _ in range(count):
-            figure = Figure(figsize=(width, height), layout="constrained")
+            figure = Figure(figsize=(width, height), dpi=170, layout="constrained")
             ax = figure.add_subplot()
             ax.set_prop_cycle(color=[COLOURS["ink"]])
             axes.append(ax)
@@ -94,15 +100,18 @@ def charts(
     return [Chart(round(unit * ratio), round(height / zoom * SHOWN_DPI), zoom) for ratio in ratios]
 
 
-def pixels(ax: Axes, dpi: int) -> Any:
-    """The finished panel as an RGBA array. Unlike `savefig`, this lays it out only once."""
+def as_svg(ax: Axes) -> str:
+    """The finished panel. Unlike `savefig`, this draws it only once."""
     figure: Any = ax.figure
-    figure.set_dpi(dpi)
-    ax.title.set(fontsize=10, fontweight="bold")
-    canvas = FigureCanvasAgg(figure)
+    ax.set_title(ax.get_title(), fontsize=10, fontweight="bold", pad=10)
+    # As shapes, a map would be heavy, and seams would show between its cells.
+    for shapes in (one for part in figure.axes for one in part.collections):
+        if isinstance(shapes, QuadMesh) or (isinstance(shapes, ContourSet) and shapes.filled):
+            shapes.set_rasterized(True)
+    text = io.StringIO()
     with mpl.rc_context(_STYLE):
-        canvas.draw()
-    return np.asarray(canvas.buffer_rgba())
+        FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None})
+    return re.sub("'DejaVu Sans'[^;\"]*", TYPEFACE, text.getvalue())
 
 
 @lru_cache(maxsize=1024)
@@ -133,6 +142,10 @@ def celsius_axis(ax: Panel, axis: Literal["x", "y"] = "x") -> None:
     for scale, unit in zip(scales, ("K", "°C"), strict=True):
         scale.set_label_text(f"Temperature ({unit})")
         scale.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    if axis == "x":  # a label up there would read as a second line of the title
+        scales[1].label.set_visible(False)
+        scales[1].set_major_locator(MaxNLocator(5, steps=[1, 2, 3, 5, 10]))
+        scales[1].set_major_formatter("{x:g} °C")
 
 
 def legend(ax: Axes, columns: int = 2) -> None:

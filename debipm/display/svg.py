@@ -11,7 +11,7 @@ from matplotlib.colors import to_hex
 
 from debipm._support.checks import Array
 from debipm.display import svg_axes
-from debipm.display.chart import Chart, Frame, Mark, Style
+from debipm.display.chart import INK, TYPEFACE, Chart, Frame, Mark, Style
 
 GRAIN = 4
 """Coordinates are whole numbers of these parts of a pixel, which compress well."""
@@ -183,7 +183,7 @@ def picture(frame: Frame, parts: Sequence[str], alt: str) -> str:
     title, *marks = (f'<g data-layer="">{part}</g>' for part in parts)
     return (
         f'<svg role="img" aria-label="{escape(alt)}" viewBox="0 0 {frame.width} {frame.height}"'
-        f' font-size="{svg_axes.FONT}" font-family="Helvetica,Arial,sans-serif" fill="#222"'
+        f' font-size="{svg_axes.FONT}" font-family="{TYPEFACE}" fill="{INK}"'
         f' style="display:block;width:100%">{title}<svg {_plot_area(frame)}>'
         f"{''.join(marks)}</svg>{svg_axes.axes(frame)}</svg>"
     )

@@ -11,7 +11,7 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
 from debipm._support.checks import ZERO_CELSIUS
-from debipm.display.chart import Axis, ColourBar, Frame
+from debipm.display.chart import INK, Axis, ColourBar, Frame
 
 FONT = 12.5
 _LETTER, _LINE = 0.55 * FONT, 15
@@ -109,28 +109,28 @@ def box(frame: Frame) -> Box:
         right = _side_room(in_celsius(frame.y), frame)
     if frame.bar:
         right = 18 + _side_room(_bar_axis(frame.bar), frame)
-    top = 36 + (36 if frame.x.celsius else 0)
+    top = 36 + (24 if frame.x.celsius else 0)
     width = round(frame.width - left - right)
     bottom = 26 + _LINE * max(len(wrapped(frame.x.label, width + 30)), 1)
     return Box(round(left), top, width, frame.height - top - bottom)
 
 
 def _stroke(path: str) -> str:
-    return f'<path d="{path}" fill="none" stroke="#222"/>'
+    return f'<path d="{path}" fill="none" stroke="{INK}"/>'
 
 
-def _uncrowded(axis: Axis, width: float) -> Ticks:
+def _uncrowded(axis: Axis, width: float, unit: str) -> Ticks:
     for most in range(7, 1, -1):
-        found = ticks(axis, most)
+        found = [(share, label + unit) for share, label in ticks(axis, most)]
         if sum(len(label) + 2 for _, label in found) * _LETTER <= width + 20:
             break
     return found
 
 
-def _level_axis(axis: Axis, area: Box, y: float, out: int) -> str:
-    """An axis along the bottom (`out` is 1) or the top (−1)."""
+def _level_axis(axis: Axis, area: Box, y: float, out: int, unit: str = "") -> str:
+    """An axis along the bottom (`out` is 1) or the top (−1). A `unit` follows each number."""
     path, text = f"M{area.left} {y}h{area.width}", ""
-    for share, label in _uncrowded(axis, area.width):
+    for share, label in _uncrowded(axis, area.width, unit):
         x = area.left + share * area.width
         path += f"M{x:.1f} {y}v{4 * out}"
         text += words(x, y + 13 * out, label)
@@ -173,8 +173,8 @@ def axes(frame: Frame) -> str:
     area = box(frame)
     drawn = _level_axis(frame.x, area, area.top + area.height, 1)
     drawn += _upright_axis(frame.y, frame, area.left, -1)
-    if frame.x.celsius:
-        drawn += _level_axis(in_celsius(frame.x), area, area.top, -1)
+    if frame.x.celsius:  # a label up there would read as a second line of the title
+        drawn += _level_axis(in_celsius(frame.x)._replace(label=""), area, area.top, -1, " °C")
     if frame.y.celsius:
         drawn += _upright_axis(in_celsius(frame.y), frame, area.left + area.width, 1)
     if frame.bar:
@@ -189,6 +189,6 @@ def title(text: str, frame: Frame) -> str:
     area, half = box(frame), 0.56 * _LETTER * max(map(len, lines), default=0)
     centre = max(min(area.left + area.width / 2, frame.width - half), frame.width / 2)
     return "".join(
-        words(centre, 23 - 14 * row, line, more=' font-weight="bold" style="white-space:pre"')
+        words(centre, 22 - 14 * row, line, more=' font-weight="bold" style="white-space:pre"')
         for row, line in enumerate(reversed(lines))
     )

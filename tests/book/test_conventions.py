@@ -3,8 +3,8 @@
 import copy
 import re
 
+from book._tools import digest
 from book._tools.refresh_notebooks import NOTICE, fold, with_learner_cells
-from debipm.display import digest
 from tests.book import BOOK, CHAPTERS, NOTEBOOKS, ROOT, cells, each, read, tags
 
 WITH_INTRO = [BOOK / "intro.ipynb", *CHAPTERS]

@@ -11,7 +11,7 @@ import sys
 import papermill
 import pytest
 
-from debipm.display import digest
+from book._tools import digest
 from tests.book import BOOK, CHAPTERS, NOTEBOOKS, ROOT, cells, each, read, with_controls_moved
 
 LEAN = {"overrides": {"assimilation": 0.37}}
@@ -75,7 +75,7 @@ def test_a_chapter_reruns_with_other_values_and_its_controls_redraw(path, tmp_pa
 
 
 def test_a_mistyped_parameter_fails_a_chapter(tmp_path):
-    with pytest.raises(papermill.PapermillExecutionError, match="Did you mean temperatures"):
+    with pytest.raises(papermill.PapermillExecutionError, match="Did you mean 'temperatures'"):
         papermill.execute_notebook(
             BOOK / "04-optimum.ipynb", tmp_path / "out.ipynb", {"temperature": [286]}, cwd=BOOK
         )

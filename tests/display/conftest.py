@@ -1,12 +1,11 @@
 import pytest
 
-from debipm.display import explorer, output
+from debipm.display import output
 
 
 @pytest.fixture
 def shown(monkeypatch):
     """What is sent to the notebook, as a list of bundles."""
     bundles = []
-    for module in (explorer, output):
-        monkeypatch.setattr(module, "display", lambda bundle, raw: bundles.append(bundle))
+    monkeypatch.setattr(output, "display", lambda bundle, raw: bundles.append(bundle))
     return bundles

@@ -8,6 +8,7 @@ import warnings
 
 import pytest
 
+from book._tools import playback
 from debipm import ModelWarning, display
 from debipm.display import output
 from tests.book import live_explorers
@@ -28,6 +29,7 @@ def draw(a, b):
 def site(monkeypatch, shown):
     def stored(draw, **controls):
         monkeypatch.setenv(output.STATIC_SWITCH, "1")
+        monkeypatch.setenv(output.ADD_ON, playback.__file__)
         display.explore(draw, caption="", alt="", **controls)
         packed = re.search(r'gzip">(.*)</script>', shown[-1]["text/html"])[1]
         return json.loads(gzip.decompress(base64.b64decode(packed)))
@@ -68,6 +70,22 @@ def test_each_function_is_called_for_only_its_own_controls(site):
     assert panels[1]["layers"][-1]["by"] == [2]
 
 
+def test_only_what_stands_at_a_sliders_value_can_be_dragged(site):
+    def marks(name, a, b):
+        (ax,) = display.charts()
+        ax.plot(b, a + 273.15, "o")
+        ax.axvline(a)
+        ax.plot(a, a * b or float("nan"), "o")
+        ax.plot(a**2, a + b, "o")  # a result
+        ax.plot([a, b], [1, 2], "o")
+        ax.plot(3, 280, "o")
+        ax.set(xlim=(0, 14), ylim=(270, 290))
+        return ax
+
+    (panel,) = site(marks, name=display.Control("Name", ["x", "y"]), a=STOPS, b=STOPS)["panels"]
+    assert [grip["sliders"] for grip in panel["grips"]] == [[2, 1], [1, None], [1, None]]
+
+
 def moving_axes(a):
     ax = draw(1, 1)
     ax.set_ylim(0, 1 + a)
@@ -93,7 +111,17 @@ def test_a_live_explorer_follows_the_drag(live):
     assert slider.continuous_update
     assert "b = 3" in picture.value
     slider.value = 9
-    assert "b = 9" in picture.value
+    assert re.search('<div role="alert"[^>]*>b = 9</div>', picture.value)
+
+
+def test_a_report_gets_the_opening_frame_and_no_dead_sliders(monkeypatch, shown):
+    monkeypatch.setenv(output.STATIC_SWITCH, "1")
+    display.explore(draw, caption="Dots", alt="", number="1.1", a=STOPS, b=STOPS)
+    (forms,) = shown
+    assert "Stops: 3" in forms["text/html"]
+    assert "b = 3" in forms["text/html"]
+    assert "<input" not in forms["text/html"]
+    assert forms["text/plain"] == "[Explorer 1.1] Dots"
 
 
 def test_a_live_setting_that_warns_or_fails_says_so(live):
@@ -124,4 +152,4 @@ def test_matplotlib_panels_still_run_live_with_their_finer_steps(live):
     slider, picture = live(released, temperature=display.temperature_control(step=2))
     before, slider.value = picture.value, 287.25
     assert picture.value != before
-    assert "image/webp" in picture.value
+    assert "image/svg+xml" in picture.value

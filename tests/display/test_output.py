@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import debipm
+from book._tools import digest
 from debipm import display
-from debipm.display import digest, figures, style
+from debipm.display import figures, style
 
 EITHER = pytest.mark.parametrize("make", [display.panels, display.charts])
 X = np.linspace(284, 294, 50)
@@ -44,7 +45,7 @@ def summary(make, curve=1.0, band=1.0, bar=1.0, hill=1.0, order=1, label="Mass",
     ax.set(xlim=(284, 294), ylim=(0, 10), ylabel=label)
     display.celsius_axis(ax)
     if make is display.panels:
-        style.pixels(ax, 20)
+        style.as_svg(ax)
     return digest.digest([ax])
 
 

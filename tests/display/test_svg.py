@@ -48,13 +48,13 @@ def test_a_point_lies_at_its_ticks_on_linear_and_logarithmic_axes():
     assert last[1] < first[1], "larger values are higher on the page"
 
 
-@pytest.mark.parametrize("axis", ["x", "y"])
-def test_the_celsius_scale_agrees_with_the_kelvin_one(axis):
+@pytest.mark.parametrize(("axis", "label"), [("x", "16 °C"), ("y", "16")])
+def test_the_celsius_scale_agrees_with_the_kelvin_one(axis, label):
     ax = chart(xlim=(284, 294), ylim=(284, 294))
     display.celsius_axis(ax, axis)
     ax.plot(289.15, 289.15, "o")
     picture = drawn(ax)
-    assert marks(picture)[0][0][0]["xy".index(axis)] == tick(picture, "16", axis)
+    assert marks(picture)[0][0][0]["xy".index(axis)] == tick(picture, label, axis)
 
 
 def test_gaps_break_lines_and_areas():

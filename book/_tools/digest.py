@@ -18,6 +18,7 @@ from matplotlib.patches import Polygon, Rectangle
 from debipm._support.checks import Array
 from debipm.display import svg_axes
 from debipm.display.chart import Chart
+from debipm.display.explorer import Scene
 from debipm.display.style import Panel
 
 MEDIA_TYPE = "text/x-debipm-digest"
@@ -33,7 +34,9 @@ def _row(name: str, kind: str, numbers: Iterable[float]) -> str:
 def _place(name: str, shares: Array) -> str:
     """The centre of a mark, its slant and its depth."""
     x, y = shares[~np.isnan(shares).any(axis=1)].clip(-1, 2).T
-    return _row(name, "at", (x.mean(), y.mean(), (x * y).mean(), y.std()) if len(x) else ())
+    return _row(
+        name, "at", (x.mean(), y.mean(), (x * y).mean(), y.std()) if len(x) else ()
+    )
 
 
 def _heights(values: Any) -> str:
@@ -45,7 +48,10 @@ def _heights(values: Any) -> str:
 def _places(marks: list[tuple[str, Array]]) -> Iterator[str]:
     if len(marks) > _MOST_MARKS:
         rest = marks[_MOST_MARKS:]
-        marks = [*marks[:_MOST_MARKS], (f"{len(rest)} more", np.vstack([xy for _, xy in rest]))]
+        marks = [
+            *marks[:_MOST_MARKS],
+            (f"{len(rest)} more", np.vstack([xy for _, xy in rest])),
+        ]
     return (_place(name, shares) for name, shares in marks)
 
 
@@ -58,7 +64,9 @@ def _chart(chart: Chart) -> Iterator[str]:
     frame = chart.frame
     for axis in (frame.x, frame.y):
         for scale in (axis, svg_axes.in_celsius(axis)) if axis.celsius else (axis,):
-            name = f"{scale.scale} axis {scale.label} {' '.join(scale.ticklabels or ())}"
+            name = (
+                f"{scale.scale} axis {scale.label} {' '.join(scale.ticklabels or ())}"
+            )
             yield _row(name, "range", scale.lim)
     marks = []
     for mark in chart.marks:
@@ -83,9 +91,17 @@ def _artists(ax: Axes) -> Iterator[tuple[str, Any, Any]]:
     for group in ax.collections:
         name = _name("shapes", None, group.get_label())
         if isinstance(group, PathCollection):
-            yield name, np.ma.filled(group.get_offsets(), np.nan), group.get_offset_transform()
+            yield (
+                name,
+                np.ma.filled(group.get_offsets(), np.nan),
+                group.get_offset_transform(),
+            )
         elif not isinstance(group, QuadMesh) and (paths := group.get_paths()):
-            yield name, np.vstack([path.vertices for path in paths]), group.get_transform()
+            yield (
+                name,
+                np.vstack([path.vertices for path in paths]),
+                group.get_transform(),
+            )
     for patch in ax.patches:
         if isinstance(patch, Rectangle | Polygon):
             name = _name("area", patch.get_facecolor(), patch.get_label())
@@ -94,13 +110,21 @@ def _artists(ax: Axes) -> Iterator[tuple[str, Any, Any]]:
 
 def _axes(ax: Axes) -> Iterator[str]:
     # Besides the panel itself there are colour bars, twins and Celsius scales.
-    scales: list[Any] = [child for child in ax.get_children() if hasattr(child, "xaxis")]
+    scales: list[Any] = [
+        child for child in ax.get_children() if hasattr(child, "xaxis")
+    ]
     for part in [*ax.figure.axes, *scales]:
         for axis in (part.xaxis, part.yaxis):
             ticks = (tick.get_text() for tick in axis.get_ticklabels())
-            worded = " ".join(tick for tick in ticks if re.search("^[^$]*[A-Za-z]{2}", tick))
+            worded = " ".join(
+                tick for tick in ticks if re.search("^[^$]*[A-Za-z]{2}", tick)
+            )
             if label := f"{axis.get_label_text()} {worded}".strip():
-                yield _row(f"{axis.get_scale()} axis {label}", "range", axis.get_view_interval())
+                yield _row(
+                    f"{axis.get_scale()} axis {label}",
+                    "range",
+                    axis.get_view_interval(),
+                )
         for mapped in [*part.images, *part.collections]:
             if mapped.get_array() is not None and part is ax:
                 yield _heights(mapped.get_array())
@@ -125,8 +149,20 @@ def digest(panels: Iterable[Panel]) -> str:
     return "\n".join(lines)
 
 
+def add(subject: Scene | list[Panel]) -> dict[str, str]:
+    """Called in the kernel for each figure, if `display.output.ADD_ON` names this file."""
+    if not isinstance(subject, Scene):
+        return {MEDIA_TYPE: digest(subject)}
+    # The far end too, or the digest would say nothing of what the controls do.
+    far_end = {name: control.values[-1] for name, control in subject.controls.items()}
+    panels = subject.panels(subject.opening) + subject.panels(far_end)
+    return {MEDIA_TYPE: digest(one for one in panels if isinstance(one, Chart))}
+
+
 def _agree(stored: str, fresh: str) -> bool:
-    before, after = (re.fullmatch(r"(.* \| (at|range)) (.*)", line) for line in (stored, fresh))
+    before, after = (
+        re.fullmatch(r"(.* \| (at|range)) (.*)", line) for line in (stored, fresh)
+    )
     if not (before and after):
         return stored == fresh
     old, new = (np.array(found[3].split(), dtype=float) for found in (before, after))
@@ -139,4 +175,6 @@ def _agree(stored: str, fresh: str) -> bool:
 def differences(stored: str, fresh: str) -> list[str]:
     """The lines in which two digests differ by more than two machines would."""
     pairs = zip_longest(stored.splitlines(), fresh.splitlines(), fillvalue="(nothing)")
-    return [f"stored: {old}\n   now: {new}" for old, new in pairs if not _agree(old, new)]
+    return [
+        f"stored: {old}\n   now: {new}" for old, new in pairs if not _agree(old, new)
+    ]
