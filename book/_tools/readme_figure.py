@@ -1,20 +1,18 @@
-"""Draw the README's figure, the only picture that the project stores."""
+"""Draw the README's picture: the book's pike in its lake."""
 
-import io
 from pathlib import Path
 
-import numpy as np
-from PIL import Image
+from debipm.display import charts, svg
+from debipm.display.chapters import drawings
 
-import debipm
-from debipm import display
-from debipm.display import figures
+ALT = "A northern pike in a lake under low hills."
 
 if __name__ == "__main__":
-    lakes = np.linspace(284, 294, 41)
-    (ax,) = display.panels(wide=True, height=3.4)
-    surface = debipm.landscape(lakes, np.linspace(0.7, 1, 31))
-    figures.plot_landscape(ax, surface, debipm.optimum(lakes))
-    ax.figure.savefig(file := io.BytesIO())
-    picture = Image.open(file).convert("RGB").quantize(128)
-    picture.save(Path(__file__).parents[1] / "landscape.png", optimize=True)
+    (lake,) = charts()
+    drawings.canvas(lake, 180)
+    drawings.plot_picture(lake, "lake", 0, 0, 500)
+    drawings.plot_picture(lake, "pike", 20, 106, 455)
+    picture = svg.picture(lake.frame, svg.layers(lake), ALT)
+    # Inside a page SVG needs no namespace, but as a file it does.
+    picture = picture.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1)
+    (Path(__file__).parents[1] / "pike.svg").write_text(picture + "\n", "utf-8")

@@ -89,10 +89,11 @@ def plot_picture(ax: Panel, name: Picture, x: float, y: float, width: float) -> 
         for element in _paths(name):
             _add_patch(ax, element, (x, y), scale)
         return
-    # The artwork is a mark of its own, so a page holds it once for all its fish and frames.
+    # The artwork is a mark of its own, ahead of all that move, so that a page holds it only once.
     artwork = _artwork(name)
     if not any(artwork in mark.detail for mark in ax.marks):
         ax.markup(artwork)
+        ax.marks.insert(0, ax.marks.pop())
     ax.markup(f'<use href="#debipm-{name}" transform="scale({scale:.4f})"/>', x, y)
 
 
@@ -160,7 +161,7 @@ def plot_energy_flow(ax: Panel, mass: float, temperature: float, parameters: Par
     _band(ax, (130 + reserve + growth, 262), (295 - upkeep / 2, 352), upkeep, "maintenance")
 
     plot_picture(ax, "pike", 12, 88, 480)
-    plot_picture(ax, "roe", 38, 340, 64)
+    plot_picture(ax, "roe", 55, 341, 30)
     plot_picture(ax, "pike", 140, 340, 110)
     label(115 + _FOOD_WIDTH / 2, 15, "Food eaten, C", _FOOD_WIDTH)
     label(160 + income + lost / 2, 180, "Not assimilated\n(1 − α)C", lost)
