@@ -18,7 +18,8 @@ from debipm.calibration.result import ESTIMATED, Fit
 from debipm.calibration.selection import between_quartiles
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.records import Records, Seasons
-from debipm.records.options import Columns, Where, spelled
+from debipm.records.fit_records import fecundity_records, growth_records
+from debipm.records.options import Columns, ReadOptions, Where
 from debipm.records.table import Source
 from debipm.solver import season
 
@@ -28,19 +29,21 @@ _LEAST_GROUPS = 3
 _FEW_DRAWS = 40  # with fewer, no draw lies outside a 95% interval
 
 
-def _records(source: Any, kind: str, read: Callable[..., Records], **options: Any) -> Records:
+def _records(kind: str, read: Callable[..., Records], arguments: dict[str, Any]) -> Records:
+    """The growth or the fecundity table among the arguments of `fit`."""
+    source, options = arguments[kind], ReadOptions.of(arguments, f"{kind}_")
     if source is None:
         raise InputError(
             f"A fit needs a {kind} table too. Growth fixes only the product of κ and consumption, "
             "and the eggs show what is left over."
         )
-    if isinstance(source, Records) and (options["columns"] or options["where"]):
+    if not isinstance(source, Records):
+        return read(source, options, arguments["parameters"])
+    if options.columns or options.where:
         raise InputError(f"The {kind} records have been read, so no columns or rows can be chosen.")
-    with spelled(prefix=f"{kind}_"):
-        found = source if isinstance(source, Records) else read(source, **options)
-    if found.kind != kind:
-        raise InputError(f"The {kind} records must be of {kind}, not of {found.kind}.")
-    return found
+    if source.kind != kind:
+        raise InputError(f"The {kind} records must be of {kind}, not of {source.kind}.")
+    return source
 
 
 def _check_enough(growth: Records, fecundity: Records, eggs: Groups) -> None:
@@ -147,15 +150,8 @@ def fit(
     if checked(parameters).feeding_level == 0:
         raise InputError("feeding_level is 0, so no fish can grow. A fit needs it above zero.")
     given = None if temperature is None else kelvin(temperature)
-    options: dict[str, Any] = {
-        "parameters": parameters,
-        "length_unit": length_unit,
-        "mass_unit": mass_unit,
-    }
-    options |= {"columns": growth_columns, "where": growth_where}
-    growth = _records(growth, "growth", records.read_growth, **options)
-    options |= {"columns": fecundity_columns, "where": fecundity_where}
-    fecundity = _records(fecundity, "fecundity", records.read_fecundity, **options)
+    growth = _records("growth", growth_records, locals())
+    fecundity = _records("fecundity", fecundity_records, locals())
 
     notes, usual = [], WINDERMERE
     if seasons is not None:

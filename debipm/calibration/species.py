@@ -1,4 +1,4 @@
-"""Whether parameters that began as pike's still describe a fish that could be a pike."""
+"""Fish of which the model can say less: those with pike's borrowed traits, and early spawners."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import numpy as np
 from debipm.calibration.fitting import WINDERMERE
 from debipm.calibration.result import Fit
 from debipm.model.parameters import PIKE, Parameters
+from debipm.questions.mortality import Adults
 from debipm.solver import season
 
 _HEAT_RESPONSE = ("deactivation_temperature", "consumption_activation", "consumption_deactivation")
@@ -51,3 +52,10 @@ def unlike_pike(parameters: Parameters, fit: Fit | None = None) -> list[str]:
 def borrows_heat_response(parameters: Parameters) -> bool:
     """Whether consumption still follows temperature as in the paper."""
     return all(getattr(parameters, name) == getattr(PIKE, name) for name in _HEAT_RESPONSE)
+
+
+def spawns_at_age1(temperature: float, parameters: Parameters) -> bool:
+    """Whether yearlings, whose eggs the model does not count, are over 5% of the mature biomass."""
+    adults = Adults(temperature, parameters)
+    yearlings = adults.mature * adults.yearlings
+    return bool(yearlings @ adults.mass > 0.05 * adults.numbers(parameters) @ adults.mass)

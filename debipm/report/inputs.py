@@ -11,7 +11,7 @@ import pandas as pd
 from debipm._support.checks import COLDEST, WARMEST
 from debipm._support.errors import ModelWarning
 from debipm.calibration import Fit, species
-from debipm.calibration.life_history.result import Stock
+from debipm.calibration.life_history import LifeHistory
 from debipm.model import survival
 from debipm.model.parameters import Parameters
 from debipm.questions import assumptions
@@ -42,7 +42,7 @@ class Inputs:
     temperature_source: str
     seasons: pd.DataFrame | None
     fit: Fit | None
-    stock: Stock | None
+    stock: LifeHistory | None
 
     @property
     def warming(self) -> list[float]:

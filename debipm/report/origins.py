@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from debipm.calibration.life_history.origins import ASSUMED
+from debipm.calibration.life_history import any_fish
 from debipm.model.parameters import PIKE
 from debipm.records.parameter_files import format_parameters
 from debipm.report.inputs import MESH, Inputs
@@ -10,9 +10,9 @@ from debipm.report.wording import celsius
 from debipm.solver.arguments import idle
 
 STILL_PIKE, GENERAL, IDLE = "Windermere pike", "general assumption", "no effect"
-_OF_A_STOCK = {"yours": "scenario", "derived": "derived", "assumed": GENERAL, "unused": IDLE}
 # A life history sets these, and can hit on the default's round value by chance.
 _ROUND = ("natural_mortality", "mortality_length", "survival_reference_temperature")
+_ANY = any_fish()
 _HEAT = (
     "deactivation_temperature",
     "consumption_activation",
@@ -29,8 +29,7 @@ def origin(name: str, inputs: Inputs) -> tuple[str, str]:
     if name in MESH and inputs.picks_mesh and (name == "min_mass" or not kept):
         return "report", "a mesh that is fine enough for these fish"
     if inputs.stock:
-        kind, note = inputs.stock.origins[name]
-        return _OF_A_STOCK[kind], "" if kind == "yours" else note
+        return inputs.stock.traced.origin(name)
     if (why := idle(inputs.given).get(name)) and (other_fish or not default):
         return IDLE, why
     if inputs.fit and name in inputs.fit.from_data:
@@ -38,8 +37,13 @@ def origin(name: str, inputs: Inputs) -> tuple[str, str]:
     if scenario.thermal_optimum and name in ("deactivation_temperature", "consumption_scale"):
         return "derived", "from thermal_optimum, with today's growth unchanged"
     named = name in scenario.parameters or (name == "kappa_m" and scenario.constant_kappa)
-    if other_fish and not named and name in ASSUMED and value == ASSUMED[name][0]:
-        return GENERAL, ASSUMED[name][1].note
+    if (
+        other_fish
+        and not named
+        and name in _ANY.recorded
+        and value == getattr(_ANY.parameters, name)
+    ):
+        return _ANY.recorded[name]
     if default and not (other_fish and (named or name in _ROUND)):
         return STILL_PIKE, "the paper's, but from many species" if name in _HEAT else ""
     return "scenario" if named else "parameter file", ""

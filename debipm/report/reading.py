@@ -7,8 +7,7 @@ from debipm._support.checks import COLDEST, WARMEST
 from debipm._support.errors import InputError, warn
 from debipm.calibration import Fit, fit
 from debipm.calibration.fitting import WINDERMERE
-from debipm.calibration.life_history import build_stock
-from debipm.calibration.life_history.result import Stock
+from debipm.calibration.life_history import LifeHistory, build
 from debipm.calibration.result import ESTIMATED
 from debipm.model.parameters import PIKE, Parameters
 from debipm.questions import assumptions
@@ -122,12 +121,12 @@ def _fit(scenario: Scenario, parameters: Parameters, temperature: float) -> Fit 
     return result
 
 
-def _stock(scenario: Scenario, temperature: float) -> Stock | None:
+def _stock(scenario: Scenario, temperature: float) -> LifeHistory | None:
     if scenario.fish is None:
         return None
     with spelled(prefix=""):
         optimum = scenario.thermal_optimum
-        return build_stock(temperature=temperature, thermal_optimum=optimum, **scenario.fish)
+        return build(temperature=temperature, thermal_optimum=optimum, **scenario.fish)
 
 
 def _name_the_idle(inputs: Inputs, saved: Parameters) -> None:

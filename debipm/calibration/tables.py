@@ -1,5 +1,7 @@
 """What a table of fish, as `read_fish` returns it, says about a life history."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
@@ -7,10 +9,13 @@ from scipy.special import expit, log_expit
 
 from debipm._support.checks import Array
 from debipm._support.errors import InputError, warn
-from debipm.records.options import spelled, written
+from debipm.records.options import ReadOptions
 
 Law = tuple[float, float]
 """(a, b) in mass = a · length^b, for g and cm."""
+
+EXPONENTS = (0.3, 2.0)
+"""The least and the greatest power of mass with which a fish's eggs can be taken to grow."""
 
 _LEAST_FISH = 5
 
@@ -27,8 +32,7 @@ def _length_at_capture(fish: pd.DataFrame, law: Law | None = None) -> pd.Series:
 
 
 def _lacks(fish: pd.DataFrame, what: str, role: str, prefix: str) -> InputError:
-    with spelled(prefix=prefix):
-        option = written("", "columns", {role: "its heading"})
+    option = ReadOptions(prefix=prefix).written(columns={role: "its heading"})
     return InputError(
         f"{fish.attrs['source']} has no {what}. If it stands under another heading, name that: "
         f"{option}."
@@ -53,10 +57,11 @@ def length_mass(fish: pd.DataFrame) -> tuple[Law, int] | None:
         )
     slope, level = np.polyfit(length[sound], mass[sound], 1)
     scatter = np.var((mass - level - slope * length)[sound])
-    return (float(np.exp(level + scatter / 2)), float(slope)), int(sound.sum())
+    law = float(np.exp(level + scatter / 2)), float(slope)
+    return (law, int(sound.sum())) if 2 <= slope <= 4 else None
 
 
-def maturity_length(fish: pd.DataFrame, law: Law) -> tuple[float, int] | None:
+def maturity_length(fish: pd.DataFrame, law: Law | None) -> tuple[float, int] | None:
     """The length at which half are mature, by logistic regression; None if the fish cannot say."""
     known = np.array([_length_at_capture(fish, law), _column(fish, "mature")])
     length, mature = known[:, np.isfinite(known).all(axis=0)]
@@ -115,11 +120,21 @@ def egg_mass(females: pd.DataFrame) -> float | None:
     return float(weighed.mean()) if len(weighed) else None
 
 
-def gonad_index(females: pd.DataFrame, law: Law, egg: float | None) -> tuple[float, int]:
-    """The mean of eggs' mass over body mass among the females that have eggs, and their count."""
+class Clutches(NamedTuple):
+    """What the females that have eggs show."""
+
+    gonad_index: float
+    """The mean of eggs' mass over body mass."""
+    mother_mass: float
+    """Their geometric mean mass, in g."""
+    females: int
+    exponent: float | None
+    """The power of mass with which eggs grow; None unless the table fixes it to about 0.1."""
+
+
+def clutches(females: pd.DataFrame, law: Law, egg: float) -> Clutches:
+    """From egg counts, or from the mass of the gonads. `egg` is in g."""
     if "eggs" in females:
-        if egg is None:
-            raise InputError("Egg counts need egg_mass too: the mass of one ripe egg, in g.")
         clutch = females["eggs"] * _column(females, "egg_mass").fillna(egg)
     elif "gonad_mass" in females:
         clutch = females["gonad_mass"]
@@ -130,4 +145,10 @@ def gonad_index(females: pd.DataFrame, law: Law, egg: float | None) -> tuple[flo
     ripe = (index > 0) & (n > 0) & (_column(females, "mature") != 0)
     if not ripe.any():
         raise InputError(f"{females.attrs['source']}: no female has both a size and any eggs.")
-    return float(np.average(index[ripe], weights=n[ripe])), int(n[ripe].sum())
+    size, n, exponent = np.log(mass[ripe]), n[ripe], None
+    if len(size) >= _LEAST_FISH and np.ptp(size) > np.log(1.5):
+        line, covariance = np.polyfit(size, np.log(clutch[ripe]), 1, w=np.sqrt(n), cov=True)
+        if covariance[0, 0] < 0.1**2 and EXPONENTS[0] <= line[0] <= EXPONENTS[1]:
+            exponent = float(line[0])
+    typical = np.exp(np.average(size, weights=n))
+    return Clutches(np.average(index[ripe], weights=n), typical, int(n.sum()), exponent)
