@@ -1,6 +1,6 @@
 """The model written plainly from the paper: daily steps, a dense kernel, a general eigensolver.
 
-It shares no code with the library, so it serves as the tests' oracle and the benchmark's baseline.
+It shares no code with `debipm.model` or `debipm.solver`, so it serves as the oracle for both.
 """
 
 import numpy as np
@@ -154,6 +154,6 @@ def kernel(temperature, p, steps_per_day=1):
 
 
 def growth_rate(temperature, p):
-    """λ by ARPACK: the baseline."""
+    """λ by ARPACK."""
     matrix = kernel(temperature, p)
     return eigs(matrix, k=1, v0=np.ones(len(matrix)), return_eigenvectors=False)[0].real

@@ -1,14 +1,15 @@
 """The frozen, validated record on which every set of parameters is built."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from debipm._support.errors import InputError, unknown_name
-from debipm._support.text import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def quantity(default: Any, symbol: str, unit: str, meaning: str, source: str, **limits: Any) -> Any:
@@ -36,20 +37,6 @@ def _explain(problem: Mapping[str, Any], record: type[BaseModel]) -> str:
         choices = record.model_fields[name].annotation.__args__  # type: ignore[union-attr]
         return str(unknown_name(name, value, choices))
     return f"{name} = {value!r} is not possible: {problem['msg'].replace('Input', 'it', 1)}."
-
-
-class SymbolTable(pd.DataFrame):
-    """A table that spells out its Greek when it is printed, so that any console can show it."""
-
-    @property
-    def _constructor(self) -> type:  # the way that pandas documents to keep a subclass
-        return SymbolTable
-
-    def __repr__(self) -> str:
-        spelled = pd.DataFrame(self).map(
-            lambda cell: plain(cell) if isinstance(cell, str) else cell
-        )
-        return repr(spelled)
 
 
 class ParameterSet(BaseModel):
@@ -96,16 +83,17 @@ class ParameterSet(BaseModel):
     def __str__(self) -> str:
         return repr(self)
 
-    def table(self) -> pd.DataFrame:
+    def table(self) -> "pd.DataFrame":
         """A DataFrame with the symbol, value, unit, meaning and source of each field."""
+        from debipm._support.symbol_table import SymbolTable  # the model itself needs no pandas
+
         rows = {
             name: {"value": getattr(self, name), "meaning": field.description, **notes}
             for name, field in type(self).model_fields.items()
             if isinstance(notes := field.json_schema_extra, dict)
         }
         columns = ["symbol", "value", "unit", "meaning", "source"]
-        table = pd.DataFrame.from_dict(rows, orient="index")[columns].rename_axis("name")
-        return SymbolTable(table)
+        return SymbolTable.from_dict(rows, orient="index")[columns].rename_axis("name")
 
     def _repr_html_(self) -> str:
         return str(self.table().to_html())

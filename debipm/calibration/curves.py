@@ -11,7 +11,7 @@ from debipm._support.checks import Array, kelvin, number, read_only, whole_numbe
 from debipm._support.errors import InputError
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.solver import season
-from debipm.solver.trajectory import HEAVIEST, LIGHTEST, Budget
+from debipm.solver.season import HEAVIEST, LIGHTEST, Budget
 
 AGES = 20
 """The curves run to this age, or to that of the oldest fish."""

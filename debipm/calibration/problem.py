@@ -12,7 +12,7 @@ from debipm._support.errors import InputError
 from debipm.calibration.curves import AGES, Life, follow
 from debipm.calibration.groups import Groups
 from debipm.model.parameters import Parameters
-from debipm.solver.trajectory import Budget
+from debipm.solver.season import Budget
 
 FREE = ("kappa0", "consumption_scale", "consumption_exponent", "kappa_m")
 """The fitted parameters, in the order of the search's coordinates. Constant κ drops the last."""

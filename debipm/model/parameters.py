@@ -1,11 +1,16 @@
-"""Every parameter of the DEB-IPM. The defaults are the paper's, for Windermere pike."""
+"""Every parameter of the model: Table 1 of Thunell et al. (2023), for Windermere pike.
+
+Chapters 1 to 3 introduce them. Each line gives a default, the paper's symbol, the unit, the
+meaning, the source and the values that are allowed. Those whose source is `_OURS` go beyond the
+paper, and their defaults change nothing.
+"""
 
 import math
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from debipm._support.checks import kelvin
+from debipm._support.checks import kelvin, number
 from debipm._support.errors import InputError
 from debipm._support.validation import ParameterSet, quantity
 
@@ -174,3 +179,10 @@ def checked(parameters: Any) -> Parameters:
             "Make one with debipm.PIKE.replace(name=value) or debipm.read_parameters(path)."
         )
     return parameters
+
+
+def with_allocation(kappa0: float | None, parameters: Parameters) -> Parameters:
+    """The arguments `kappa0` and `parameters` of a public function, checked and joined."""
+    if kappa0 is None:
+        return checked(parameters)
+    return checked(parameters).replace(kappa0=number("kappa0", kappa0))

@@ -1,5 +1,6 @@
 """Daily rates of one fish: Equations 1-7 and 11 of Thunell et al. (2023).
 
+Chapter 1 explains what a fish eats and spends, and chapter 2 how it divides the difference.
 Masses are in grams, temperatures in kelvin and rates in grams per day. Every function takes
 arrays, and broadcasts mass against temperature.
 """
@@ -28,9 +29,9 @@ def arrhenius_exponent(energy: float, temperature: ArrayLike, reference: float) 
 def _season_mean(
     response: Callable[[Array], Array], temperature: ArrayLike, p: Parameters
 ) -> Array:
-    """A response averaged over a season that warms and cools as half a sine wave.
+    """The response to a season whose mean temperature is given. In the paper all days are alike.
 
-    The paper has no such cycle: with `season_spread` = 0 every day has the mean temperature.
+    Beyond the paper, `season_spread` lets the water warm and cool as half a sine wave.
     """
     mean = kelvins(np.ravel(temperature)).reshape(np.shape(temperature))
     if not p.season_spread:
@@ -62,30 +63,8 @@ def consumption_response(temperature: ArrayLike, parameters: Parameters = PIKE) 
     return _season_mean(response, temperature, p)
 
 
-def _peak_offset(p: Parameters) -> float:
-    """1/T_D − 1/T_opt, in 1/K, for the temperature T_opt at which r_C peaks."""
-    rise, fall = p.consumption_activation, p.consumption_deactivation
-    if not 0 < rise < fall:
-        raise InputError(
-            "Consumption has no peak unless consumption_activation lies between 0 and "
-            "consumption_deactivation."
-        )
-    return BOLTZMANN / fall * math.log(rise / (fall - rise))
-
-
-def thermal_optimum(parameters: Parameters = PIKE) -> float:
-    """T_opt: the temperature in K at which r_C peaks."""
-    return 1 / (1 / parameters.deactivation_temperature - _peak_offset(parameters))
-
-
-def with_thermal_optimum(temperature: float, parameters: Parameters = PIKE) -> Parameters:
-    """The parameters with T_D, and nothing else, moved so that r_C peaks at this temperature."""
-    inverse = 1 / kelvin(temperature, "thermal_optimum") + _peak_offset(parameters)
-    return parameters.replace(deactivation_temperature=1 / inverse)
-
-
 def maintenance_exponent(temperature: ArrayLike, parameters: Parameters = PIKE) -> Array:
-    """ρ₂ + c (T − T₀): the mass exponent of maintenance. The paper has c = 0."""
+    """ρ₂ + c (T − T₀): the mass exponent of maintenance. The term in c goes beyond the paper."""
     p = parameters
     warming = np.asarray(temperature) - p.reference_temperature
     return p.maintenance_exponent + p.maintenance_size_temperature * warming
@@ -98,9 +77,10 @@ def maintenance(mass: ArrayLike, temperature: ArrayLike, parameters: Parameters 
 
 
 def consumption(mass: ArrayLike, temperature: ArrayLike, parameters: Parameters = PIKE) -> Array:
-    """C (Eq. 2), times the feeding level Y: food eaten, in g/day."""
+    """C (Eq. 2): food eaten, in g/day."""
     p = parameters
     scale = p.feeding_level * p.consumption_scale * consumption_response(temperature, p)
+    # Beyond the paper: the feeding level Y can differ from 1, and change as the water warms.
     warming = np.asarray(temperature) - p.survival_reference_temperature
     supply = np.exp(p.feeding_temperature * warming)
     return supply * scale * non_negative("mass", mass) ** p.consumption_exponent
@@ -147,3 +127,25 @@ def mass_at_length(length: ArrayLike, parameters: Parameters = PIKE) -> Array:
     return (
         np.exp(p.length_mass_intercept) * non_negative("length", length) ** p.length_mass_exponent
     )
+
+
+def _peak_offset(p: Parameters) -> float:
+    """1/T_D − 1/T_opt, in 1/K, for the temperature T_opt at which r_C peaks."""
+    rise, fall = p.consumption_activation, p.consumption_deactivation
+    if not 0 < rise < fall:
+        raise InputError(
+            "Consumption has no peak unless consumption_activation lies between 0 and "
+            "consumption_deactivation."
+        )
+    return BOLTZMANN / fall * math.log(rise / (fall - rise))
+
+
+def thermal_optimum(parameters: Parameters = PIKE) -> float:
+    """T_opt: the temperature in K at which r_C peaks."""
+    return 1 / (1 / parameters.deactivation_temperature - _peak_offset(parameters))
+
+
+def with_thermal_optimum(temperature: float, parameters: Parameters = PIKE) -> Parameters:
+    """The parameters with T_D, and nothing else, moved so that r_C peaks at this temperature."""
+    inverse = 1 / kelvin(temperature, "thermal_optimum") + _peak_offset(parameters)
+    return parameters.replace(deactivation_temperature=1 / inverse)

@@ -1,4 +1,8 @@
-"""Yearly survival: Equations 12 and 13 of Thunell et al. (2023), its contrasts, and fishing."""
+"""Who lives through the year: Equations 12 and 13 of Thunell et al. (2023).
+
+Chapter 3 introduces the survival curve. Chapter 6 contrasts it with survival that ignores
+temperature, and with survival that ignores size too. Fishing, at the end, goes beyond the paper.
+"""
 
 import math
 
@@ -10,13 +14,17 @@ from debipm._support.checks import ZERO_CELSIUS, Array, kelvin
 from debipm._support.errors import ExtrapolationWarning, warn
 from debipm.model.parameters import PIKE, Parameters
 from debipm.model.physiology import length_at_mass, mass_at_length
+from debipm.model.sizes import Mesh
 
 # The annual mean that stands for 279 K in pike, where λ turns and rises towards the cold.
 _COLDEST_ANNUAL_CELSIUS = 2.34
 
 
 def survival_at_length(length: Array, annual_celsius: float, parameters: Parameters) -> Array:
-    """The logistic model of Vindenes et al. (2014), held at its peak for longer fish (cm)."""
+    """The regression of Vindenes et al. (2014) on length in cm (Eq. 12).
+
+    Its parabola would fall again for the longest fish, so it is held at its peak (Eq. 13).
+    """
     p = parameters
     slope = p.survival_length + p.survival_length_temperature * annual_celsius
     if p.survival_length_squared < 0:
@@ -26,31 +34,38 @@ def survival_at_length(length: Array, annual_celsius: float, parameters: Paramet
 
 
 def _by_model(length: Array, warming: float, p: Parameters) -> Array:
-    if p.survival == "constant":
-        return np.full_like(length, p.constant_survival)
-    if p.survival == "lorenzen":
-        return np.exp(
-            -p.natural_mortality
-            * p.mortality_length
-            / length.clip(1e-12, p.mortality_plateau_length)
-        )
+    """Survival under each of the paper's three assumptions, and one for other species."""
+    if p.survival == "size-temperature":
+        return survival_at_length(length, p.survival_annual_celsius + warming, p)
     if p.survival == "size":
         return survival_at_length(length, p.survival_annual_celsius, p)
-    return survival_at_length(length, p.survival_annual_celsius + warming, p)
+    if p.survival == "constant":
+        return np.full_like(length, p.constant_survival)
+    # Beyond the paper: the death rate is inversely proportional to length.
+    held = length.clip(1e-12, p.mortality_plateau_length)
+    return np.exp(-p.natural_mortality * p.mortality_length / held)
 
 
 def unfished(mass: ArrayLike, temperature: float, parameters: Parameters) -> Array:
     """`natural_survival` without its warning, for the trial points of a search."""
     p = parameters
     warming = kelvin(temperature) - p.survival_reference_temperature
-    hazard = p.mortality_factor * np.exp(p.mortality_temperature * warming)
-    return _by_model(length_at_mass(mass, p), warming, p) ** hazard
+    # Beyond the paper: a factor on the death rate at every size, which is a power of survival.
+    factor = p.mortality_factor * np.exp(p.mortality_temperature * warming)
+    return _by_model(length_at_mass(mass, p), warming, p) ** factor
 
 
 def natural_survival(mass: ArrayLike, temperature: float, parameters: Parameters = PIKE) -> Array:
     """The chance that an unfished fish of this mass (g) lives through a year at T (K)."""
     warn_if_extrapolated(kelvin(temperature), parameters)
     return unfished(mass, temperature, parameters)
+
+
+def egg_survival(temperature: float, parameters: Parameters = PIKE) -> float:
+    """o_surv: the chance that an egg becomes a fish of age 1. In the paper it ignores T (K)."""
+    p = parameters
+    shift = p.egg_survival_temperature * (kelvin(temperature) - p.survival_reference_temperature)
+    return float(expit(logit(p.egg_survival) + shift)) if shift else p.egg_survival
 
 
 def coldest_credible(parameters: Parameters) -> float:
@@ -106,8 +121,10 @@ def annual_survival(mass: ArrayLike, temperature: float, parameters: Parameters 
     return natural * np.exp(-fishing_mortality(mass, parameters))
 
 
-def egg_survival(temperature: float, parameters: Parameters = PIKE) -> float:
-    """o_surv: the chance that an egg becomes a fish of age 1. In the paper it ignores T (K)."""
-    p = parameters
-    shift = p.egg_survival_temperature * (kelvin(temperature) - p.survival_reference_temperature)
-    return float(expit(logit(p.egg_survival) + shift)) if shift else p.egg_survival
+def after_fishing(natural: Array, mesh: Mesh) -> Array:
+    """a for each size class, from its natural survival. A harvest limit can cut through a class."""
+    p = mesh.parameters
+    if not p.fishing_mortality:
+        return natural
+    legal = mesh.share_between(*harvested_masses(p))
+    return natural * (1 - legal + legal * math.exp(-p.fishing_mortality))

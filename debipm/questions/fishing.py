@@ -18,11 +18,10 @@ from scipy.special import exprel
 from debipm._support.checks import Array, Progress, kelvin, kelvins, number, numbers
 from debipm._support.errors import InputError, UndefinedWarning, unknown_name, warn
 from debipm._support.parallel import one_thread
-from debipm.model.parameters import PIKE, Parameters
+from debipm.model.parameters import PIKE, Parameters, with_allocation
 from debipm.model.physiology import length_at_mass
 from debipm.model.survival import harvested_masses
 from debipm.solver import kernel, matrices
-from debipm.solver.arguments import with_allocation
 from debipm.solver.batch import Batch, Fitness
 from debipm.solver.fitness import evaluate, first
 from debipm.solver.growth_table import GrowthTables

@@ -12,8 +12,8 @@ from debipm._support.checks import Array, Progress, as_list, kelvin, kelvins
 from debipm._support.errors import InputError, UndefinedWarning, unknown_name, warn
 from debipm._support.parallel import one_thread
 from debipm.model import physiology
-from debipm.model.parameters import PIKE, Parameters
-from debipm.solver.arguments import idle, with_allocation
+from debipm.model.parameters import PIKE, Parameters, with_allocation
+from debipm.solver.arguments import idle
 from debipm.solver.batch import Batch, Fitness
 from debipm.solver.fitness import evaluate, first, fitness_at
 from debipm.solver.growth_table import GrowthTables

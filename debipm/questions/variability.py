@@ -21,10 +21,9 @@ from debipm._support.checks import (
 )
 from debipm._support.errors import InputError, UndefinedWarning, warn
 from debipm._support.parallel import one_thread
-from debipm.model.parameters import PIKE, Parameters, checked
+from debipm.model.parameters import PIKE, Parameters, checked, with_allocation
 from debipm.model.survival import warn_if_extrapolated
 from debipm.questions.summers import SETTLING_YEARS, Climate, Summers
-from debipm.solver.arguments import with_allocation
 from debipm.solver.fitness import fitness_at
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake

@@ -13,9 +13,8 @@ from scipy.optimize import brentq, minimize_scalar
 from debipm._support.checks import Array, kelvins
 from debipm._support.errors import InputError
 from debipm._support.parallel import one_thread
-from debipm.model.parameters import PIKE, Parameters
+from debipm.model.parameters import PIKE, Parameters, with_allocation
 from debipm.model.survival import coldest_credible, warn_if_extrapolated
-from debipm.solver.arguments import with_allocation
 from debipm.solver.batch import Batch
 from debipm.solver.fitness import evaluate, fitness_at
 from debipm.solver.growth_table import GrowthTables

@@ -3,15 +3,8 @@
 import math
 from typing import Any
 
-from debipm._support.checks import Array, number, numbers
-from debipm.model.parameters import Parameters, checked
-
-
-def with_allocation(kappa0: float | None, parameters: Parameters) -> Parameters:
-    """The arguments `kappa0` and `parameters` of a public function, checked and joined."""
-    if kappa0 is None:
-        return checked(parameters)
-    return checked(parameters).replace(kappa0=number("kappa0", kappa0))
+from debipm._support.checks import Array, numbers
+from debipm.model.parameters import Parameters, with_allocation  # noqa: F401
 
 
 def allocations(kappa0: Any, parameters: Parameters) -> Array:

@@ -8,12 +8,12 @@ import pandas as pd
 
 from debipm._support.checks import Array, read_only
 from debipm.model.parameters import PIKE, Parameters
+from debipm.model.sensitivity import Terms, blocks_by_size, difference_weights
 from debipm.solver import kernel
 from debipm.solver.mesh_error import audit_slopes
 from debipm.solver.population import Population, solve
 
-_STEP = 1e-5
-_PARTS = ("age1_size", "fecundity", "growth")
+_PARTS = Terms._fields
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -62,27 +62,14 @@ class Sensitivity:
         return f"<p>At {self.temperature:g} K and κ₀ = {self.kappa0:.4f}</p>{table}"
 
 
-def _stencil(kappa0: float) -> dict[float, float]:
-    """Values of κ₀ and their weights in a second-order difference that stays within (0, 1]."""
-    step = min(_STEP, kappa0 / 2)
-    if kappa0 + step <= 1:
-        return {kappa0 - step: -0.5 / step, kappa0 + step: 0.5 / step}
-    return {kappa0 - 2 * step: 0.5 / step, kappa0 - step: -2 / step, kappa0: 1.5 / step}
-
-
 def _contributions(population: Population, kappa0: float, maturity_day: Any) -> Array:
     """The terms of v A(κ₀) w by size, with v and w held at the population's."""
     lake, v, w = population._lake, population.reproductive_value, population.stable
     growth = lake.growth(kappa0, maturity_day)
     U = kernel.survival_matrix(lake, growth, population._table)
-    return np.array(
-        [
-            v[1:] * lake.survival.eggs * growth.age1_share * w[0],
-            v[0] * lake.survival.fish * growth.fecundity * w[1:],
-            (v * (U @ np.concatenate([[0], w[1:]])))[1:],
-            ((v @ U) * w)[1:],
-        ]
-    )
+    F = kernel.fertility_matrix(lake, growth)
+    growth_by_start = ((v @ U) * w)[1:]
+    return np.vstack([blocks_by_size(U, F, w, v), growth_by_start])
 
 
 def sensitivity(
@@ -99,7 +86,7 @@ def sensitivity(
     held = population._growth.maturity_day if parameters.reserve == "daily" else None
     parts = sum(
         weight * _contributions(population, shifted, held)
-        for shifted, weight in _stencil(population.kappa0).items()
+        for shifted, weight in difference_weights(population.kappa0).items()
     )
     rows = read_only(np.asarray(parts))
     columns = dict(zip((*_PARTS, "growth_by_start"), rows, strict=True))

@@ -15,8 +15,8 @@ from scipy.interpolate import BSpline
 from debipm._support.checks import Array
 from debipm.model import sizes
 from debipm.model.parameters import Parameters
+from debipm.model.sizes import Mesh
 from debipm.model.survival import harvested_masses
-from debipm.solver.mesh import Mesh
 from debipm.solver.mesh_error import misfit
 
 DEGREE = 5

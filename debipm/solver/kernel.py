@@ -1,9 +1,5 @@
-"""The four demographic functions on the mesh, and the projection kernel that they make (Eq. 8).
+"""The kernel of `model.kernel`, with a season for many κ₀ at once, and sparse when large."""
 
-State 0 is eggs. Row 0 of the kernel is a·f, column 0 is o_surv·o, and the rest is a·g.
-"""
-
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,13 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from debipm._support.checks import Array
-from debipm.model import survival
+from debipm.model import kernel, sizes, survival
 from debipm.model.parameters import Parameters
+from debipm.model.sizes import Mesh
 from debipm.solver import season
 from debipm.solver.growth_table import GrowthTable, resolving_stretch
 from debipm.solver.matrices import Matrix, Product
-from debipm.solver.mesh import Bands, Mesh
-from debipm.solver.trajectory import Budget
+from debipm.solver.season import Budget
 
 # Up to this many entries the exact sparse kernel is quicker than a table of columns.
 _SPARSE_ENTRIES = 2_000_000
@@ -76,12 +72,9 @@ class Lake:
 
     @cached_property
     def survival(self) -> Survival:
-        """Yearly survival of each size class, and of eggs. A harvest limit cuts through a class."""
-        p, fish = self.parameters, self.natural_survival
-        if p.fishing_mortality:
-            legal = self.mesh.share_between(*survival.harvested_masses(p))
-            fish = fish * (1 - legal + legal * math.exp(-p.fishing_mortality))
-        return Survival(fish, survival.egg_survival(self.temperature, p))
+        """Yearly survival of each size class, and of eggs."""
+        fish = survival.after_fishing(self.natural_survival, self.mesh)
+        return Survival(fish, survival.egg_survival(self.temperature, self.parameters))
 
     @cached_property
     def _season(self) -> tuple[Budget, Array, Array]:
@@ -104,8 +97,44 @@ class Lake:
         return growth if np.ndim(kappa0) else growth[0]
 
 
+class Bands:
+    """The columns of `Mesh.growth_columns`, each limited to the rows in which it is not zero."""
+
+    def __init__(self, mesh: Mesh, means: Array) -> None:
+        points, self._width = mesh.mass, mesh.width
+        centre, self._variance = sizes.log_moments(means, sizes.growth_sd(means, mesh.parameters))
+        self._logs, self._mode = np.log(points), centre - self._variance
+        nearest = np.rint(np.interp(self._mode, self._logs, np.arange(len(points)))).astype(int)
+        self._offset = (self._logs[nearest] - self._mode) ** 2
+        reach = np.sqrt(self._offset + sizes.TAIL**2 * self._variance)
+        self._first = np.minimum(np.searchsorted(self._logs, self._mode - reach), nearest)
+        last = np.maximum(np.searchsorted(self._logs, self._mode + reach), nearest + 1)
+        self._lengths = last - self._first
+
+    @property
+    def entries(self) -> int:
+        """How many numbers the matrix would hold."""
+        return int(self._lengths.sum())
+
+    def matrix(self) -> sparse.csc_array:
+        """The columns, as a sparse matrix."""
+        starts = np.concatenate([[0], np.cumsum(self._lengths)])
+
+        def spread(values: Array) -> Array:
+            return np.repeat(values, self._lengths)
+
+        rows = np.arange(starts[-1]) + spread(self._first - starts[:-1])
+        distance = (self._logs[rows] - spread(self._mode)) ** 2 - spread(self._offset)
+        density = np.exp(np.maximum(distance, 0) / spread(-2 * self._variance)) * self._width[rows]
+        density /= spread(np.add.reduceat(density, starts[:-1]))
+        return sparse.csc_array((density, rows, starts), (len(self._logs), len(self._mode)))
+
+
 def table_for_large_mesh(lake: Lake, growth: Growth) -> GrowthTable | None:
-    """A table that stands in for the growth columns if they are too many to store."""
+    """A table that stands in for the growth columns if they are too many to store.
+
+    On 20,000 graded classes pike's columns hold 130 million numbers, too many to factorise in 4 GB.
+    """
     means, p = growth.column_mean, lake.parameters
     entries = Bands(lake.mesh, means).entries if len(means) ** 2 > _SPARSE_ENTRIES else 0
     if entries <= _SPARSE_ENTRIES:
@@ -129,9 +158,8 @@ def survival_matrix(lake: Lake, growth: Growth, table: GrowthTable | None) -> Ma
         wide = sparse.csc_array(table.weights(means) * alive.fish)
         return Product(tall, sparse.block_diag([[[1.0]], wide]))
     if len(means) <= _DENSE_CLASSES:
-        matrix = np.zeros((len(means) + 1,) * 2)
-        matrix[1:, :1], matrix[1:, 1:] = recruits, lake.mesh.growth_columns(means) * alive.fish
-        return matrix
+        columns = lake.mesh.growth_columns(means)
+        return kernel.survival_matrix(alive.eggs, growth.age1_share, alive.fish, columns)
     columns = Bands(lake.mesh, means).matrix()
     columns.data *= np.repeat(alive.fish, np.diff(columns.indptr))
     fish = sparse.hstack([sparse.csc_array(recruits), columns], format="csc")
@@ -140,7 +168,7 @@ def survival_matrix(lake: Lake, growth: Growth, table: GrowthTable | None) -> Ma
 
 def fertility_matrix(lake: Lake, growth: Growth) -> Matrix:
     """F: the female eggs of those who survive to spawn."""
-    eggs = np.concatenate([[0], lake.survival.fish * growth.fecundity])
+    eggs = kernel.eggs_laid(lake.survival.fish, growth.fecundity)
     matrix = sparse.csr_array(eggs[None, :])
     matrix.resize(len(eggs), len(eggs))
     return matrix

@@ -13,8 +13,8 @@ from debipm._support.checks import Array
 from debipm._support.errors import MeshWarning, warn
 from debipm.model import sizes
 from debipm.model.parameters import Parameters
+from debipm.model.sizes import Mesh
 from debipm.model.survival import warn_if_extrapolated
-from debipm.solver.mesh import Mesh
 
 # Each cause: the relative error that earns a warning, and what is wrong.
 _CAUSES = (

@@ -9,10 +9,9 @@ import pandas as pd
 from debipm._support.checks import Array, kelvin, read_only
 from debipm._support.parallel import one_thread
 from debipm.model import sizes
-from debipm.model.parameters import PIKE, Parameters
+from debipm.model.parameters import PIKE, Parameters, with_allocation
 from debipm.model.physiology import length_at_mass
 from debipm.solver import kernel, matrices
-from debipm.solver.arguments import with_allocation
 from debipm.solver.batch import HEADROOM, TOLERANCE, Batch
 from debipm.solver.demography import Demography
 from debipm.solver.growth_table import GrowthTables

@@ -18,8 +18,8 @@ import debipm
 from debipm._support.parallel import one_thread
 from debipm.companions import pike_length
 from debipm.model.parameters import SURVIVAL_MODELS
-from tests import oracle
-from tests.benchmarks import workbooks
+from tests.benchmarks import release, workbooks
+from tests.benchmarks.baseline import growth_rate as plain_model
 from tests.book import BOOK, CHAPTERS, ROOT, with_controls_moved
 from tests.calibration.simulate import TEMPERATURE, simulate
 
@@ -84,10 +84,6 @@ def report(name, measured, ratio="", target="", met=True):
     return met
 
 
-def plain_model():
-    return oracle.growth_rate(287, DAILY)
-
-
 def baseline_seconds():
     return seconds(plain_model, 15)
 
@@ -100,6 +96,10 @@ def against(baseline, work, repeats):
     timings = [(seconds(work, 3), seconds(baseline, 3)) for _ in range(repeats)]
     taken, usual = np.min(timings, axis=0)
     return taken, taken / usual
+
+
+def program(*arguments):
+    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
 
 
 def model():
@@ -138,6 +138,23 @@ def model():
     )
 
 
+def beside_release():
+    """Two runs of one program differ by a few per cent here, which the target allows for."""
+    for name, now, before in release.measure():
+        ratio = f"{now / before:.2f} × {release.RELEASE}"
+        yield report(name, f"{now * 1e3:.1f} ms", ratio, "≤ 1.05", now <= 1.05 * before)
+
+
+def manager_report():
+    with tempfile.TemporaryDirectory() as folder:
+        scenario, page = ROOT / "data/lake-whitefish.toml", Path(folder, "lake.html")
+        write = program("-m", "debipm", "report", scenario, "--output", page)
+        taken, share = against(plain_model, write, 2)
+    yield report(
+        "Whitefish report", f"{taken:.1f} s", f"{share:.0f} baselines", "≤ 250", share <= 250
+    )
+
+
 def waits():
     """What a user waits for. These goals are in seconds, so a slow machine does not fail them."""
     baseline = baseline_seconds()
@@ -146,9 +163,6 @@ def waits():
         return report(
             name, f"{taken:.2f} s", f"{taken / baseline:.1f} baselines", f"about {goal} s"
         )
-
-    def program(*arguments):
-        return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
 
     yield wait("debipm --help", seconds(program("-m", "debipm", "--help"), 3), 1)
     yield wait("import debipm", seconds(program("-c", "import debipm"), 3), 1)
@@ -188,9 +202,12 @@ def waits():
         yield wait(f"Redraw, {path.stem}", np.median(redraws), 0.2)
 
 
+PARTS = {"model": model, "release": beside_release, "report": manager_report, "waits": waits}
+
+
 def main(parts):
     print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}")
-    results = [met for part in parts for met in {"model": model, "waits": waits}[part]()]
+    results = [met for part in parts for met in PARTS[part]()]
     return all(results)
 
 
@@ -202,5 +219,5 @@ if __name__ == "__main__":
         if "--landscapes-only" in sys.argv:
             paper_landscapes(DAILY)
             paper_landscapes(GRADED)
-        elif not main(sys.argv[1:] or ["model", "waits"]):
+        elif not main(sys.argv[1:] or PARTS):
             sys.exit(1)

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from debipm import PIKE, InputError, ModelWarning, landscape, read_parameters, write_parameters
+from debipm import (
+    PIKE,
+    InputError,
+    ModelWarning,
+    landscape,
+    read_parameters,
+    solve,
+    write_parameters,
+)
 from debipm._support.files import atomic_writer
 from debipm._support.ranges import parse_numbers, parse_temperatures
 from debipm.solver.arguments import idle
@@ -57,6 +66,15 @@ def test_a_file_of_format_1_opens_whole():
     """Users keep such files. This one must never be edited or written again."""
     fish = read_parameters(Path(__file__).parents[1] / "formats" / "parameters-1.toml")
     assert (fish.assimilation, fish.kappa_m, fish.reserve) == (0.35, math.inf, "daily")
+
+
+def test_a_saved_life_history_opens_whole_and_keeps_its_numbers():
+    path = Path(__file__).parents[1] / "formats" / "parameters-1-life-history.toml"
+    saved, perch = tomllib.loads(path.read_text("utf-8")), read_parameters(path)
+    assert saved.pop("format_version") == 1
+    assert saved.items() <= dict(perch).items()
+    # As the release that saved the file computed it.
+    assert solve(289.45, None, perch).growth_rate == pytest.approx(1.2506481725, abs=1e-8)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
