@@ -17,6 +17,8 @@ class ModelWarning(UserWarning):
 
     cause: str = ""
     """What is wrong, without the numbers: the same for every warning about one fault."""
+    remedy: str = ""
+    """The end of the message, if that shows code to paste. A report tells it apart."""
 
 
 class MeshWarning(ModelWarning):
@@ -35,10 +37,12 @@ class RivalPeakWarning(ModelWarning):
     """Another κ₀ is nearly as fit as κ₀*, so a small change can make κ₀* jump to it."""
 
 
-def warn(message: str, category: type[ModelWarning] = ModelWarning, cause: str = "") -> None:
+def warn(
+    message: str, category: type[ModelWarning] = ModelWarning, cause: str = "", remedy: str = ""
+) -> None:
     """Warn at the caller's own line, however deep in the library the cause was found."""
-    warning = category(message)
-    warning.cause = cause or message
+    warning = category(f"{message} {remedy}".strip())
+    warning.cause, warning.remedy = cause or message, remedy
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in ("debipm", "functools"):
