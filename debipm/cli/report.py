@@ -1,5 +1,6 @@
 """The command that writes a report on a user's own lake."""
 
+import sys
 from typing import Any
 
 import click
@@ -58,6 +59,9 @@ def report(scenarios: tuple[str, ...], check: bool, template: bool, **options: A
     elif check:
         _print_findings(scenarios)
     else:
+        # Where JupyterLab has brought this optional checker of web addresses, nbformat would load
+        # it, and building its grammar would take a quarter of the report's time.
+        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
         output = given.pop("output", "report.html")
         given["notebook_parameters"] = dict(given.pop("set", ()))
         try:

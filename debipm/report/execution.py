@@ -1,6 +1,7 @@
 """A notebook's parameters, and running it through papermill."""
 
 import ast
+import json
 import logging
 import os
 import signal
@@ -11,6 +12,7 @@ import threading
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -46,10 +48,10 @@ def _typed(name: str, value: Any, default: Any) -> Any:
     """Text from a command line, as the kind of value that the notebook declares."""
     if isinstance(default, str) or not isinstance(value, str):
         return value
-    with suppress(tomllib.TOMLDecodeError):
-        value = tomllib.loads(f"value = {value.lower() if type(default) is bool else value}")[
-            "value"
-        ]
+    # TOML would make a date of 2020-05-01, which a notebook's parameters cannot hold.
+    with suppress(tomllib.TOMLDecodeError, TypeError):
+        text = value.lower() if type(default) is bool else value
+        value = json.loads(json.dumps(tomllib.loads(f"value = {text}")["value"]))
     kinds = (int, float) if type(default) in (int, float) else (type(default),)
     if type(default) in (bool, int, float, list, dict) and type(value) not in kinds:
         forms = {bool: "true or false", list: "a list, as [1, 2]", dict: "a table, as {a = 1}"}
@@ -102,11 +104,12 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(caught[0])
 
 
-def _run(notebook: Any, parameters: dict[str, Any], timeout: int, folder: str) -> Any:
+def _run(notebook: Any, parameters: dict[str, Any], timeout: int, folder: str) -> tuple[Any, Any]:
     import papermill
     from jupyter_client.kernelspec import KernelSpecManager
     from jupyter_client.manager import AsyncKernelManager
     from jupyter_core.utils import run_sync
+    from nbformat.v4 import new_code_cell, new_notebook
 
     # The kernel is this very Python and imports what it imports, whatever the user's own kernels
     # and start-up files. It ends by itself if this process is killed outright.
@@ -127,9 +130,13 @@ def _run(notebook: Any, parameters: dict[str, Any], timeout: int, folder: str) -
         with _uninterrupted():
             run_sync(manager.start_kernel)(env=environment, **quiet)
         options = {"kernel_name": "python3", "language": "python", "progress_bar": False}
-        return papermill.execute_notebook(
-            notebook, None, parameters, execution_timeout=timeout, km=manager, **options
-        )
+        run = partial(papermill.execute_notebook, execution_timeout=timeout, km=manager, **options)
+        notebook.cells.append(new_code_cell(_LAST_CELL))
+        done = run(notebook, None, parameters)
+        last = done.cells.pop()
+        if not last.outputs:  # the notebook stopped early, but its kernel still holds the results
+            last = run(new_notebook(cells=[last]), None).cells[0]
+        return done, last.outputs[-1].data["application/json"]["digest"]
     finally:
         if manager.has_kernel:
             run_sync(manager.shutdown_kernel)(now=True)
@@ -137,13 +144,11 @@ def _run(notebook: Any, parameters: dict[str, Any], timeout: int, folder: str) -
 
 def execute(notebook: Any, parameters: dict[str, Any], timeout: int) -> tuple[Any, Any]:
     """The executed notebook, and the digest of its results. No kernel outlives the call."""
-    from nbformat.v4 import new_code_cell
     from papermill import PapermillExecutionError
 
-    notebook.cells.append(new_code_cell(_LAST_CELL))
     try:
         with tempfile.TemporaryDirectory(prefix="debipm-", ignore_cleanup_errors=True) as folder:
-            done = _run(notebook, parameters, timeout, folder)
+            done, digest = _run(notebook, parameters, timeout, folder)
     except PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None
@@ -157,4 +162,4 @@ def execute(notebook: Any, parameters: dict[str, Any], timeout: int) -> tuple[An
     except RuntimeError as error:
         raise ReportError(f"The report's notebook failed: {error}.") from None
     done.metadata.papermill = {"parameters": parameters}  # the rest names this machine's folders
-    return done, done.cells.pop().outputs[-1].data["application/json"]["digest"]
+    return done, digest

@@ -38,6 +38,8 @@ def _files(page: Path, notebook: Any, digest: Digest | None, folder: Path) -> di
     import nbformat
     from papermill.translators import translate_parameters
 
+    from debipm.report import export
+
     # Jupyter will run the saved notebook in its own folder, so its paths must start there.
     saved = notebook.metadata.papermill["parameters"]
     for name, value in saved.items():
@@ -53,7 +55,7 @@ def _files(page: Path, notebook: Any, digest: Digest | None, folder: Path) -> di
     record = outputs.record_of(files | {saved_as: outputs.encoded(nbformat.writes(notebook))})
     notebook.metadata[outputs.RECORD] = record
     title = digest["title"] if digest else page.stem
-    html = pages.notebook_page(notebook, str(folder), title=title, record=record)
+    html = pages.render("page", body=export.body(notebook, folder), title=title, record=record)
     return files | {
         saved_as: outputs.encoded(nbformat.writes(notebook)),
         page: outputs.encoded(html),

@@ -135,11 +135,10 @@ def test_an_edited_copy_drives_the_report_and_its_saved_notebook_repeats_it(tmp_
 
     rate = pd.read_csv("out/lake-summary.csv")["lambda"].item()
     assert rate == pytest.approx(debipm.solve(289.15).growth_rate, abs=1e-3)
-    head, body = Path("out/lake.html").read_text("utf-8").split("<body><main>")
-    assert "MathJax" in head and len(head) > 1e6
-    for piece in ("printed &lt;b&gt; 5.0 '007'", "<strong>shown</strong> $a_1$", r"\beta^2"):
+    body = Path("out/lake.html").read_text("utf-8").split("<main>")[1]
+    for piece in ("printed &lt;b&gt; 5.0 '007'", "<strong>shown</strong> <math", "<mi>β</mi>"):
         assert piece in body.replace("&#39;", "'")
-    for piece in ("$$x_1 = y_1$$", "<th>r0</th>", "data:image/png", f"<td>{rate:.3f}</td>"):
+    for piece in ("<msub><mi>y</mi>", "<th>r0</th>", "data:image/png", f"<td>{rate:.3f}</td>"):
         assert piece in body
 
     again = papermill.execute_notebook("out/lake.ipynb", None, cwd="out", progress_bar=False)

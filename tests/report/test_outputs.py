@@ -8,7 +8,7 @@ import pytest
 
 from debipm import InputError, read_parameters, report
 from debipm.cli import run
-from debipm.report import execution, index, notebook, pages
+from debipm.report import execution, export, index, notebook
 from debipm.report.scenario import read_scenario
 
 
@@ -29,7 +29,7 @@ def folder(tmp_path, monkeypatch, windermere):
         return copy, digest | {"title": title, "files": digest["files"] | extra}
 
     monkeypatch.setattr(execution, "execute", execute)
-    monkeypatch.setattr(pages, "notebook_page", lambda _, __, **more: pages.render("page", **more))
+    monkeypatch.setattr(export, "body", lambda *_: "")
     monkeypatch.chdir(tmp_path)
     Path("fished.toml").write_text("warming = []")
     return tmp_path
