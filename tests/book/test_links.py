@@ -46,7 +46,8 @@ A [kernel](reference/api.md) is no subkernel, and oxygen consumption is no DEB-I
 Kernels make a fitness
 landscape, as Vindenes et
 al. (2014) found (Caswell 2001; Vindenes et al. 2016). Unlike Caswell (1999), we take the kernel,
-the fitness landscape, **elasticities** and the SPR from [Caswell (2001)](reference/bibliography.md).
+the fitness landscape, **elasticities** and the SPR
+from [Caswell (2001)](reference/bibliography.md).
 
 See [the rates](../debipm/model/physiology.py) and [the cache](../debipm/unlisted.py).
 """
