@@ -6,7 +6,8 @@ The rule of the fishery is in the parameters: `fishing_mortality` acts on the fi
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, cached_property
+from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,23 +16,33 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import exprel
 
-from debipm._support.checks import Array, Progress, kelvin, kelvins, number, numbers
+from debipm._support.checks import Progress, kelvin, kelvins, number, numbers
 from debipm._support.errors import InputError, UndefinedWarning, unknown_name, warn
 from debipm._support.parallel import one_thread
 from debipm.model.parameters import PIKE, Parameters, with_allocation
 from debipm.model.physiology import length_at_mass
-from debipm.model.survival import harvested_masses
-from debipm.solver import kernel, matrices
+from debipm.model.survival import egg_survival, harvested_masses
+from debipm.questions.mortality import Cohort
 from debipm.solver.batch import Batch, Fitness
 from debipm.solver.fitness import evaluate, first
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
 from debipm.solver.mesh_error import audit
 
+__all__ = [
+    "compare_rules",
+    "critical_fishing_mortality",
+    "harvest_curve",
+    "mortality_at_spr",
+    "yield_per_recruit",
+]
+
 # A search doubles F until it is enough. The last value spares one legal fish in 1e14.
 _DOUBLINGS = 0.25 * 2.0 ** np.arange(8)
 _RULE_KEYS = ("fishing_mortality", "harvest_min_length", "harvest_max_length")
 _TODAY = "today"
+_NO_SPAWNING = "The spawning potential ratio is undefined: the fish lay no eggs, or never die."
+_NO_YIELD = "Yield per recruit is undefined: some fish never die."
 
 
 class _Recruit(NamedTuple):
@@ -42,79 +53,92 @@ class _Recruit(NamedTuple):
     length_caught: float
 
 
-class _Fishery:
+def _mortality_at(target: float, eggs: Callable[[float], float]) -> float:
+    """The F at which `eggs` fall to `target`; infinite if they never do."""
+
+    def surplus(mortality: float) -> float:
+        """Nearly straight in F, so that few steps are needed. Immortal fish lay without end."""
+        laid = eggs(mortality)
+        return 1 if math.isnan(laid) else (laid - target) / (laid + target)
+
+    for low, high in pairwise([0, *_DOUBLINGS]):
+        if surplus(high) < 0:
+            return float(brentq(surplus, low, high, xtol=1e-7)) if surplus(low) > 0 else 0.0
+    return math.inf
+
+
+class Fishery:
     """One season's growth and natural deaths, which every rule of fishing shares."""
 
     def __init__(self, temperature: float, kappa0: float | None, parameters: Parameters) -> None:
         self.temperature, self.parameters = kelvin(temperature), with_allocation(kappa0, parameters)
-        self.unfished = Lake(self.temperature, self.at(0).replace(egg_survival=1))
-        self._cell = Batch(self.unfished, self.parameters.kappa0, GrowthTables(self.parameters))
+        p, self._lake = self.parameters, Lake(self.temperature, self.parameters)
+        self._cohort = Cohort(self.temperature, p)
+        self._cell = Batch(self._lake, p.kappa0, GrowthTables(p))
         self.growth_rate, self.recruit = cache(self._growth_rate), cache(self._recruit)
 
     def at(self, mortality: float) -> Parameters:
         """The parameters' own harvest lengths, with another F."""
         return self.parameters.replace(fishing_mortality=mortality)
 
-    def legal_share(self, rule: Parameters) -> Array:
-        return self.unfished.mesh.share_between(*harvested_masses(rule))
-
     def _growth_rate(self, mortality: float) -> Fitness:
         return first(evaluate(self._cell, Lake(self.temperature, self.at(mortality))))
 
-    @cached_property
-    def _unfished_year(self) -> matrices.Matrix:
-        growth = self._cell.growth[0]
-        table = kernel.table_for_large_mesh(self.unfished, growth)
-        return kernel.survival_matrix(self.unfished, growth, table)
-
-    def _years_in_class(self, spared: Array) -> Array:
-        """The years that a recruit starts in each class, if fishing spares this share of each."""
-        year = matrices.scale_columns(self._unfished_year, np.append(1, spared))
-        recruit = np.append(0, self._cell.growth.age1_share[0])
-        try:
-            years = matrices.resolvent(year, 1.0)(recruit, False)[1:]
-        except RuntimeError:  # SuperLU's word for a singular matrix
-            return spared * math.nan
-        return years.clip(0) if 0 < years.sum() < 1e12 else spared * math.nan
-
     def _recruit(self, rule: Parameters) -> _Recruit:
-        fishing, legal = rule.fishing_mortality, self.legal_share(rule)
-        mass, natural = self.unfished.mesh.mass, self.unfished.natural_survival
-        spared = 1 - legal + legal * math.exp(-fishing)
-        years = self._years_in_class(spared)
-        eggs = float(years @ (spared * natural * self._cell.growth.fecundity[0]))
+        lake, fishing = Lake(self.temperature, rule), rule.fishing_mortality
+        mass, alive = lake.mesh.mass, lake.survival.fish
+        years = self._cohort.years(alive)
+        eggs = float(years @ (alive * self._cohort.growth.fecundity))
+        legal = lake.mesh.share_between(*harvested_masses(rule))
         # Baranov's F / Z · (1 − exp(−Z)). Where none survives, M is infinite and none is caught.
         with np.errstate(divide="ignore"):
-            chance = legal * fishing * exprel(np.log(natural) - fishing)
+            chance = legal * fishing * exprel(np.log(lake.natural_survival) - fishing)
         if not chance.any() or not (caught := years * chance).any():
             return _Recruit(eggs, 0.0, math.nan)
         length = length_at_mass(mass, rule).clip(rule.harvest_min_length, rule.harvest_max_length)
         return _Recruit(eggs, float(caught @ mass), float(caught @ length / caught.sum()))
 
     def spawning_ratio(self, rule: Parameters) -> float:
+        """A recruit's lifetime eggs under this rule, over those without fishing."""
         return self.recruit(rule).eggs / (self.recruit(self.at(0)).eggs or math.nan)
 
     def audit(self, levels: Iterable[float]) -> None:
+        """Warn if the mesh distorts the results at these values of F."""
         errors = [self.growth_rate(level).mesh_error for level in levels]
         audit(errors, self.temperature, self.parameters.kappa0, self.parameters)
 
+    def mortality_at_spr(self, spr: float) -> float:
+        """See the function `mortality_at_spr`."""
+        self.audit([0])
+        if math.isnan(self.spawning_ratio(self.at(0))):
+            warn(_NO_SPAWNING, UndefinedWarning)
+            return math.nan
+        return _mortality_at(spr, lambda mortality: self.spawning_ratio(self.at(mortality)))
 
-def _mortality_at(target: float, result: Callable[[float], float]) -> float:
-    """The F at which a result that falls with F reaches `target`; infinite if it never does."""
-    enough = next((level for level in _DOUBLINGS if result(level) < target), None)
-    if enough is None:
-        return math.inf
-    return float(brentq(lambda mortality: result(mortality) - target, 0, enough, xtol=1e-8))
-
-
-def _check_yields(yields: ArrayLike) -> None:
-    if np.isnan(yields).any():
-        warn("Yield per recruit is undefined: some fish never die.", UndefinedWarning)
-
-
-def _warn_no_spawning() -> None:
-    message = "The spawning potential ratio is undefined: the fish lay no eggs, or never die."
-    warn(message, UndefinedWarning)
+    def critical_mortality(self) -> float:
+        """See `critical_fishing_mortality`. Where λ is 1, each egg leads to just one more."""
+        if (unfished := self.growth_rate(0).value) < 1:
+            self.audit([0])
+            warn(
+                f"The stock declines even unfished at {self.temperature:g} K "
+                f"(λ = {unfished:.3f}), so no fishing mortality gives λ = 1.",
+                UndefinedWarning,
+                cause="no critical F",
+            )
+            return math.nan
+        hatched = egg_survival(self.temperature, self.parameters)
+        critical = _mortality_at(1, lambda level: hatched * self.recruit(self.at(level)).eggs)
+        self.audit([min(critical, _DOUBLINGS[-1])])
+        if math.isinf(critical):
+            rate = self.growth_rate(_DOUBLINGS[-1]).value
+            reason = f"λ is still {rate:.3f} when every fish of legal length is taken"
+            if not self._lake.mesh.share_between(*harvested_masses(self.parameters)).any():
+                reason = "no size class lies between harvest_min_length and harvest_max_length"
+            warn(
+                f"No fishing mortality brings λ down to 1 at {self.temperature:g} K: {reason}.",
+                cause="no critical F",
+            )
+        return critical
 
 
 def harvest_curve(
@@ -131,7 +155,7 @@ def harvest_curve(
     that name) and `spr`. That spawning potential ratio is a recruit's lifetime eggs when fished
     over those when not. It needs no egg survival. F defaults to the parameters' own.
     """
-    stock, rows = _Fishery(temperature, kappa0, parameters), []
+    stock, rows = Fishery(temperature, kappa0, parameters), []
     given = parameters.fishing_mortality if fishing_mortality is None else fishing_mortality
     levels = numbers("fishing_mortality", given)
     rules = [stock.at(level) for level in levels.tolist()]  # a negative F is refused first
@@ -143,9 +167,9 @@ def harvest_curve(
                 progress(len(rows), len(levels))
     stock.audit(levels)
     table = pd.DataFrame(rows, columns=["fishing_mortality", "lambda", "yield_per_recruit", "spr"])
-    _check_yields(table["yield_per_recruit"])
-    if table["spr"].isna().any():
-        _warn_no_spawning()
+    for column, message in (("yield_per_recruit", _NO_YIELD), ("spr", _NO_SPAWNING)):
+        if table[column].isna().any():
+            warn(message, UndefinedWarning)
     return table
 
 
@@ -162,24 +186,13 @@ def yield_per_recruit(
 
     It says nothing of how many recruits there will be: read it together with λ.
     """
-    stock = _Fishery(temperature, kappa0, parameters)
+    stock = Fishery(temperature, kappa0, parameters)
     with one_thread():
         caught = stock.recruit(stock.parameters).grams_caught
         stock.audit([parameters.fishing_mortality])
-    _check_yields(caught)
+    if math.isnan(caught):
+        warn(_NO_YIELD, UndefinedWarning)
     return caught
-
-
-def _explain_no_limit(stock: _Fishery, rate: float) -> None:
-    reason = (
-        f"λ is still {rate:.3f} when every fish of legal length is taken"
-        if stock.legal_share(stock.parameters).any()
-        else "no size class lies between harvest_min_length and harvest_max_length"
-    )
-    warn(
-        f"No fishing mortality brings λ down to 1 at {stock.temperature:g} K: {reason}.",
-        cause="no critical F",
-    )
 
 
 def critical_fishing_mortality(
@@ -192,23 +205,8 @@ def critical_fishing_mortality(
     with a `ModelWarning`. Crowding is not modelled, so this is where a sparse stock can no longer
     replace itself, and no target for a fishery.
     """
-    stock = _Fishery(temperature, kappa0, parameters)
     with one_thread():
-        unfished = stock.growth_rate(0).value
-        if unfished < 1:
-            stock.audit([0])
-            warn(
-                f"The stock declines even unfished at {stock.temperature:g} K "
-                f"(λ = {unfished:.3f}), so no fishing mortality gives λ = 1.",
-                UndefinedWarning,
-                cause="no critical F",
-            )
-            return math.nan
-        critical = _mortality_at(1, lambda mortality: stock.growth_rate(mortality).value)
-        stock.audit([min(critical, _DOUBLINGS[-1])])
-    if math.isinf(critical):
-        _explain_no_limit(stock, stock.growth_rate(_DOUBLINGS[-1]).value)
-    return critical
+        return Fishery(temperature, kappa0, parameters).critical_mortality()
 
 
 def mortality_at_spr(
@@ -225,13 +223,8 @@ def mortality_at_spr(
     """
     if not 0 < number("spr", spr) < 1:
         raise InputError(f"spr must be a share between 0 and 1, such as 0.4; not {spr}.")
-    stock = _Fishery(temperature, kappa0, parameters)
     with one_thread():
-        stock.audit([0])
-        if math.isnan(stock.spawning_ratio(stock.at(0))):
-            _warn_no_spawning()
-            return math.nan
-        return _mortality_at(spr, lambda mortality: stock.spawning_ratio(stock.at(mortality)))
+        return Fishery(temperature, kappa0, parameters).mortality_at_spr(spr)
 
 
 def _proposal(name: str, changes: Mapping[str, float], today: Parameters) -> Parameters:
@@ -251,7 +244,7 @@ def _proposal(name: str, changes: Mapping[str, float], today: Parameters) -> Par
         raise InputError(f"Rule {name!r}: {error}") from None
 
 
-def _per_recruit(stock: _Fishery, rules: Mapping[str, Parameters], warming: float) -> pd.DataFrame:
+def _per_recruit(stock: Fishery, rules: Mapping[str, Parameters], warming: float) -> pd.DataFrame:
     """A row for each rule, with all that does not depend on steepness."""
     rows = [
         {
@@ -282,7 +275,7 @@ def _with_catches(rules: pd.DataFrame, steepness: float) -> pd.DataFrame:
 
 def _warn_of_rules(table: pd.DataFrame) -> None:
     if table["spr"].isna().any():
-        _warn_no_spawning()
+        warn(_NO_SPAWNING, UndefinedWarning)
         return
     empty = table[(table["fishing_mortality"] > 0) & (table["spr"] > 1 - 1e-6)]
     if len(empty):
@@ -341,7 +334,7 @@ def compare_rules(
     parts = []
     with one_thread():
         for step, water in zip(degrees, waters, strict=True):
-            in_water = _per_recruit(_Fishery(water, None, today), compared, step)
+            in_water = _per_recruit(Fishery(water, None, today), compared, step)
             parts += [_with_catches(in_water, one) for one in slopes]
     table = pd.concat(parts, ignore_index=True)
     _warn_of_rules(table)

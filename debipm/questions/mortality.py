@@ -1,4 +1,6 @@
-"""Who the adults of a stock are, and how fast they die: the M of a fisheries assessment."""
+"""How long a cohort lasts, and how fast its adults die: the M of a fisheries assessment."""
+
+import math
 
 import numpy as np
 from scipy.optimize import fixed_point
@@ -7,8 +9,32 @@ from debipm._support.checks import Array
 from debipm._support.errors import InputError
 from debipm.model.parameters import Parameters
 from debipm.model.physiology import length_at_mass
-from debipm.solver import season
+from debipm.solver import kernel, matrices, season
 from debipm.solver.kernel import Lake
+
+
+class Cohort:
+    """Fish that have reached age 1: one season's growth, ready for any survival."""
+
+    def __init__(self, temperature: float, parameters: Parameters) -> None:
+        deathless = parameters.replace(
+            survival="constant", constant_survival=1, fishing_mortality=0
+        )
+        lake = Lake(temperature, deathless)
+        self.mesh, self.growth = lake.mesh, lake.growth(parameters.kappa0)
+        table = kernel.table_for_large_mesh(lake, self.growth)
+        self._season = kernel.survival_matrix(lake, self.growth, table)
+
+    def years(self, survival: Array) -> Array:
+        """The years that one yearling starts in each size class. NaN if some fish never die."""
+        year = matrices.scale_columns(self._season, np.append(0, survival))  # class 0 is eggs
+        try:
+            years = matrices.resolvent(year, 1.0)(np.append(0, self.growth.age1_share), False)[1:]
+        except RuntimeError:  # SuperLU's word for a singular matrix
+            return survival * math.nan
+        # Where the sum over the years has no end, the solve gives huge or negative numbers.
+        finite = years.min() > -1e-4 and years.sum() < 1e12
+        return years.clip(0) if finite else survival * math.nan
 
 
 def half_clutches(temperature: float, parameters: Parameters) -> tuple[Array, Array]:
@@ -35,16 +61,15 @@ class Adults:
     """The mature fish of an unfished stock. Parameters that follow may differ only in survival."""
 
     def __init__(self, temperature: float, parameters: Parameters) -> None:
-        lake = Lake(temperature, parameters)
-        growth = lake.growth(parameters.kappa0)
-        self.temperature, self.mass, self.yearlings = temperature, lake.mesh.mass, growth.age1_share
-        self.mature = lake.mesh.share_between(maturity_mass(temperature, parameters), np.inf)
-        self._growth = lake.mesh.growth_columns(growth.column_mean)
+        self.temperature, self._cohort = temperature, Cohort(temperature, parameters)
+        mesh = self._cohort.mesh
+        self.mass, self.yearlings = mesh.mass, self._cohort.growth.age1_share
+        self.mature = mesh.share_between(maturity_mass(temperature, parameters), np.inf)
 
     def numbers(self, parameters: Parameters) -> Array:
         """How many there are in each size class, for each yearling that enters the stock a year."""
-        year = self._growth * Lake(self.temperature, parameters).natural_survival
-        adults = self.mature * np.linalg.solve(np.eye(len(year)) - year, self.yearlings)
+        survival = Lake(self.temperature, parameters).natural_survival
+        adults = self.mature * self._cohort.years(survival)
         if not adults.sum() > 0:
             raise InputError("None of these fish lives to maturity, even without fishing.")
         return adults

@@ -6,7 +6,9 @@ import pytest
 import debipm
 from debipm import PIKE, InputError, UndefinedWarning, fishing, physiology, season, survival
 from debipm.questions.assumptions import Sizes, alternatives, variants, with_moved_optimum
+from debipm.questions.mortality import maturity_mass
 from debipm.questions.viability import thermal_limits
+from tests import oracle
 
 FINE = PIKE.replace(mesh="graded", size_classes=200)
 # Its reference temperature is not today's, and everything that can follow temperature does.
@@ -90,12 +92,30 @@ def test_every_alternative_fits_today(fish, own_mesh):
         np.testing.assert_allclose(
             season.grow(mass, 289, other)[:2], season.grow(mass, 289, given)[:2], rtol=1e-6
         )
+        if name == "constant adult mortality":
+            continue
         hazard = {"lower mortality": 1 / 1.3, "higher mortality": 1.3}.get(name, 1)
         np.testing.assert_allclose(
             survival.natural_survival(mass, 289, other),
             survival.natural_survival(mass, 289, given) ** hazard,
         )
         assert other.fishing_mortality == given.fishing_mortality
+
+
+def test_adults_of_every_size_can_die_at_the_rate_that_they_now_have_on_average(own_mesh):
+    def deaths_of_adults(p):
+        p, mass = p.replace(fishing_mortality=0), oracle.classes(p)[1]
+        matrix = oracle.kernel(289, p)
+        fish = np.linalg.solve(np.eye(len(mass)) - matrix[1:, 1:], matrix[1:, 0])
+        adult = mass > maturity_mass(289, p)
+        return -np.log(oracle.survival(mass, 289, p))[adult], fish[adult]
+
+    level = by_name(289, SMALL)["constant adult mortality"]
+    rates, numbers = deaths_of_adults(SMALL)
+    assert np.ptp(rates) > 0.1
+    average = np.average(rates, weights=numbers)
+    np.testing.assert_allclose(deaths_of_adults(level)[0], average, rtol=0.01)
+    assert "constant adult mortality" not in by_name(289, level) | by_name(287, FINE)
 
 
 def test_each_alternative_departs_by_its_size_as_the_water_warms(own_mesh):
@@ -210,7 +230,7 @@ def test_a_fish_from_its_life_history_needs_no_mesh_and_keeps_its_trend():
     table = debipm.stress_test(287.45, None, perch, warming=[0, 3])
     rates = table.pivot(index="assumption", columns="warming", values="lambda")
     assert set(rates.index[abs(rates[0] - 1) > 1e-4]) == {"lower trend", "higher trend"}
-    assert rates.loc["baseline", 3] == pytest.approx(1.34, abs=0.01)
+    assert rates.loc["baseline", 3] == pytest.approx(oracle.growth_rate(290.45, perch), abs=2e-4)
     assert rates.loc["mortality rises with warmth", 3] < rates.loc["baseline", 3]
 
 

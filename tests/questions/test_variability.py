@@ -6,8 +6,7 @@ import pytest
 import debipm
 from debipm import PIKE, InputError, MeshWarning, ModelWarning, UndefinedWarning, variability
 from debipm.questions.paths import project_path
-from debipm.questions.summers import Climate, Summers
-from debipm.questions.variability import stochastic_growth, stochastic_optimum
+from debipm.questions.variability import Climate, Summers, stochastic_growth, stochastic_optimum
 from debipm.solver.growth_table import GrowthTables
 from tests import oracle
 

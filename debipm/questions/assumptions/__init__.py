@@ -1,15 +1,20 @@
-"""Stress tests: the results again, with one assumption changed at a time. These are ours."""
+"""Stress tests: the results again, with one assumption changed at a time. These are ours.
 
-from collections.abc import Sequence
-from typing import Any
+`variants` makes the alternatives. Here they are run, and a `Finding` says which overturn a result.
+"""
 
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from debipm._support.checks import Array, Progress, numbers
 from debipm._support.errors import collected, warn
 from debipm.model.parameters import PIKE, Parameters
-from debipm.questions.assumptions.findings import Finding, most_telling
 from debipm.questions.assumptions.variants import (
     Alternative,
     Sizes,
@@ -31,6 +36,9 @@ __all__ = [
     "table",
     "with_moved_optimum",
 ]
+
+# What the mesh is good to. A steady stock's λ comes out this close to 1, on either side.
+_ROUNDING = 1e-4
 
 
 def _rows(one: Alternative, warming: Array, temperatures: Array) -> pd.DataFrame:
@@ -64,7 +72,7 @@ def table(
     """The table of `stress_test`. A warning is given once, with the assumptions that caused it."""
     degrees, temperatures = numbers("warming", warming), warmed(temperature, warming)
     parts: list[pd.DataFrame] = []
-    by_cause: dict[tuple[Any, str], dict[str, str]] = {}
+    by_cause: dict[tuple[type, str], dict[str, str]] = {}
     for one in tried:
         with collected() as caught:
             parts.append(_rows(one, degrees, temperatures))
@@ -110,3 +118,122 @@ def stress_test(
     given = with_allocation(kappa0, parameters)
     tried = alternatives(temperature, given, Sizes(**sizes), warming)
     return table(tried, temperature, warming, progress)
+
+
+def _conditions(alternatives: Sequence[Alternative]) -> str:
+    *others, last = (f"if {one.label}" for one in alternatives)
+    return f"{', '.join(others)}, or {last}" if others else last
+
+
+@dataclass(frozen=True)
+class Finding:
+    """That a number lies on one side of a `threshold`, or within `margin` of it.
+
+    `values` has the number under each of the `alternatives`, of which the baseline is the first.
+    """
+
+    alternatives: Sequence[Alternative]
+    values: Sequence[float]
+    threshold: float = 0.0
+    margin: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", tuple(float(one) for one in self.values))
+        if len(self.values) != len(self.alternatives):
+            raise ValueError("A finding needs one value for each alternative.")
+
+    @property
+    def value(self) -> float:
+        """The number under the given assumptions."""
+        return self.values[0]
+
+    @property
+    def low(self) -> float:
+        """The least value that is defined."""
+        return float(np.fmin.reduce(self.values))
+
+    @property
+    def high(self) -> float:
+        """The greatest value that is defined."""
+        return float(np.fmax.reduce(self.values))
+
+    def _side(self, value: float) -> float:
+        gap = value - self.threshold
+        return 0.0 if abs(gap) <= max(self.margin, _ROUNDING) else float(np.sign(gap))
+
+    @property
+    def side(self) -> float:
+        """+1 if the baseline is above the threshold, -1 if below, 0 within the margin, or NaN."""
+        return self._side(self.value)
+
+    def _on(self, *sides: float) -> list[Alternative]:
+        """The alternatives whose values are on these sides, the furthest out first."""
+        pairs = zip(self.alternatives, self.values, strict=True)
+        chosen = [(one, value) for one, value in pairs if self._side(value) in sides]
+        return [one for one, _ in sorted(chosen, key=lambda pair: -abs(pair[1] - self.threshold))]
+
+    @property
+    def reversed_by(self) -> list[Alternative]:
+        """Those that put the number on the other side, or take it out of the margin."""
+        return self._on(-1, 1) if self.side == 0 else self._on(-self.side)
+
+    @property
+    def erased_by(self) -> list[Alternative]:
+        """Those that bring the number within the margin."""
+        return self._on(0) if abs(self.side) == 1 else []
+
+    @property
+    def undefined_under(self) -> list[Alternative]:
+        """Those under which the number has no value."""
+        pairs = zip(self.alternatives, self.values, strict=True)
+        return [one for one, value in pairs if math.isnan(value)]
+
+    @property
+    def holds(self) -> bool:
+        """Whether there are alternatives, and every one agrees with the baseline."""
+        doubts = self.reversed_by or self.erased_by or self.undefined_under
+        return len(self.values) > 1 and not doubts
+
+    @property
+    def verdict(self) -> str:
+        """Whether the finding holds, in words that can follow its statement."""
+        if math.isnan(self.value):
+            return "This has no value under the given assumptions."
+        if len(self.values) == 1:
+            return "No alternative was tried."
+        if self.holds:
+            count = len(self.values) - 1
+            tried = f"all {count} alternatives" if count > 1 else "the one alternative tried"
+            return f"This holds under {tried}."
+        fates = {
+            "is reversed" if self.side else "no longer holds": self.reversed_by,
+            "vanishes": self.erased_by,
+            "cannot be computed": self.undefined_under,
+        }
+        clauses = [f"{fate} {_conditions(some)}" for fate, some in fates.items() if some]
+        return f"This {'. It '.join(clauses)}."
+
+
+def _widths(finding: Finding) -> dict[str, float]:
+    """For each measurement, the share of the finding's range that its alternatives span."""
+    if not math.isfinite(finding.value):
+        return {}
+    groups: dict[str, list[float]] = {}
+    for one, value in zip(finding.alternatives, finding.values, strict=True):
+        if one.measurement and math.isfinite(value):
+            groups.setdefault(one.measurement, [finding.value]).append(value)
+    whole = np.ptp([value for value in finding.values if math.isfinite(value)])
+    return {name: np.ptp(some) / whole for name, some in groups.items() if np.ptp(some) > _ROUNDING}
+
+
+def most_telling(findings: Iterable[Finding]) -> str:
+    """The measurement that could reverse the most findings; in a tie, that narrows them most."""
+    reversals: Counter[str] = Counter()
+    widths: dict[str, float] = {}
+    for finding in findings:
+        reversals.update({one.measurement for one in finding.reversed_by})
+        for name, share in _widths(finding).items():
+            widths[name] = widths.get(name, 0) + share
+    return max(
+        [*widths, *reversals], key=lambda name: (reversals[name], widths.get(name, 0)), default=""
+    )

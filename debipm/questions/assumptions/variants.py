@@ -12,6 +12,7 @@ from debipm._support.errors import InputError, UndefinedWarning, collected, warn
 from debipm._support.validation import ParameterSet
 from debipm.model import physiology, survival
 from debipm.model.parameters import Parameters, checked
+from debipm.questions.mortality import with_constant_adult_mortality
 from debipm.questions.trend import with_growth_rate
 from debipm.solver.fine_mesh import with_fine_mesh
 from debipm.solver.sweeps import landscape
@@ -20,6 +21,7 @@ _OPTIMUM = "the temperature at which these fish eat most"
 _DEATHS_IN_WARMTH = "natural mortality in warm years against cool ones"
 _FOOD = "how well the fish feed and grow in warm years"
 _DEATHS = "the stock's natural mortality"
+_OLD_AGE = "natural mortality in young adults against old ones"
 _TREND = "the stock's present trend in numbers"
 _SEASON = "the temperature through the season, at the depth where the fish live"
 # Two trends that are closer than this differ by less than any survey could tell.
@@ -127,7 +129,7 @@ def _trend_in_words(rate: float) -> str:
 
 
 def _other_balances(
-    p: Parameters, rate: float, sizes: Sizes
+    today: float, p: Parameters, rate: float, sizes: Sizes
 ) -> Iterator[tuple[Alternative, float]]:
     """The alternatives that need another egg survival, each with the λ that it must give today."""
     if (ratio := sizes.mortality_ratio) > 1:
@@ -135,6 +137,9 @@ def _other_balances(
             label = f"natural mortality is {abs(factor - 1):.0%} {side}"
             changed = p.replace(mortality_factor=p.mortality_factor * factor)
             yield Alternative(f"{side} mortality", label, _DEATHS, changed), rate
+    if p.survival == "lorenzen" and (level := with_constant_adult_mortality(today, p)) != p:
+        label = "adults of every size die at the same rate"
+        yield Alternative("constant adult mortality", label, _OLD_AGE, level), rate
     trends = {}
     if shift := sizes.trend_shift:
         trends = {"lower trend": rate - shift, "higher trend": rate + shift}
@@ -160,7 +165,7 @@ def _fitted(
                 failed[name] = error
     found += [one for one in _other_responses(today, p, sizes) if one.parameters != p]
     rate = landscape(today, None, p)["lambda"].item()
-    for one, trend in _other_balances(p, rate, sizes):
+    for one, trend in _other_balances(today, p, rate, sizes):
         if p.egg_survival == 0:
             failed[one.name] = InputError("It would rescale egg_survival, which is 0.")
             continue
@@ -172,11 +177,16 @@ def _fitted(
 
 
 def _on_common_mesh(today: float, waters: Array, p: Parameters, sizes: Sizes) -> Parameters:
-    """The fish on one mesh that suits every alternative, so that its error cancels among them."""
+    """The fish on one mesh for every alternative, so that its error cancels among them.
+
+    The mesh is fitted to the alternatives that move growth most. Any other warns if it needs more.
+    """
     if p.mesh == "even":
         p = with_fine_mesh(today, p)
     ends = [waters.min(), today, waters.max()]
-    needs = [p, *(with_fine_mesh(ends, one.parameters) for one in _fitted(today, p, sizes)[0])]
+    tried = _fitted(today, p, sizes.replace(mortality_ratio=1, trend_shift=0))[0]
+    probes = [p, *(one.parameters for one in tried if one.measurement == _OPTIMUM)]
+    needs = [p, *(with_fine_mesh(ends, one) for one in probes)]
     return p.replace(
         max_mass=max(one.max_mass for one in needs),
         size_classes=max(one.size_classes for one in needs),
