@@ -1,30 +1,447 @@
-"""From a scenario to its results. All reading, checking and computing happens here."""
+"""The numbers of a report: its tables, each computed by the library's own functions.
 
+Columns that end in `_low` and `_high` span the alternative assumptions, except in `bootstrap`.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
 from typing import Any
 
-from debipm._support.errors import warn
+import numpy as np
+import pandas as pd
+
+from debipm import __version__
+from debipm._support.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array
+from debipm._support.errors import InputError, MeshWarning, ModelWarning, collected, warn
 from debipm._support.files import FilePath
 from debipm._support.parallel import one_thread
-from debipm.report import tables
-from debipm.report.reading import read_inputs
-from debipm.report.results import Results
+from debipm._support.text import plain
+from debipm.calibration import Fit
+from debipm.calibration.origins import GIVEN, PAPER
+from debipm.model.parameters import PIKE, SURVIVAL_MODELS, Parameters
+from debipm.model.physiology import length_at_mass
+from debipm.model.survival import coldest_credible
+from debipm.questions import assumptions, fishing, variability
+from debipm.questions.trend import with_growth_rate
+from debipm.questions.viability import ThermalLimits, thermal_limits
+from debipm.report.inputs import MESH, Inputs, read_inputs
 from debipm.report.scenario import Scenario, read_scenario
-from debipm.report.warning_log import WarningLog
+from debipm.solver import decomposition, season
+from debipm.solver.optima import optimum
+from debipm.solver.population import solve
+from debipm.solver.sweeps import landscape
+
+REFERENCE_SPR = 0.4
+OTHER_STEEPNESS = (0.5, 0.9)
+# The search for λ = 1 covers these °C, and this many degrees beyond the scenario's temperatures.
+_SEARCH_CELSIUS, _MARGIN = (4, 30), 4
 
 
-def compute(scenario: Scenario) -> Results:
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """Everything that a report says, as `analyse` returns it."""
+
+    title: str
+    temperature: float
+    """The growing-season temperature now, in K."""
+    parameters: Parameters
+    """The fish of the report, for any function of the library."""
+    limits: ThermalLimits
+    """Where λ crosses 1 at the present κ₀."""
+    adapted_limits: ThermalLimits
+    """The same if κ₀ follows κ₀*. Where `limits` has a warm end, only that end is searched."""
+    warnings: tuple[str, ...]
+    """Each concern about the data or the model, once."""
+    _tables: Mapping[str, pd.DataFrame]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """A copy of each table, by name. Temperatures are in K and masses in g."""
+        return {name: table.copy() for name, table in self._tables.items()}
+
+    @property
+    def still_pike(self) -> tuple[str, ...]:
+        """The names of the parameters whose values are Windermere pike's."""
+        table = self._tables["parameters"]
+        return tuple(table["name"][table["origin"] == PAPER])
+
+    def __repr__(self) -> str:
+        return plain(f"<Results for {self.title!r}: {', '.join(self._tables)}>")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Results):
+    """The results as the sections of the page are given them. What this adds is not public."""
+
+    inputs: Inputs
+    cautions: tuple[ModelWarning, ...]
+    """The warnings themselves, each with its kind and its remedy."""
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._tables
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        """A table, without the rows on which the report gives no verdict."""
+        table = self._tables[name]
+        if "warming" in table and self.inputs.not_pike:
+            return table[table["warming"] == 0]
+        return table
+
+    def at(self, name: str, step: float) -> pd.DataFrame:
+        """The rows of a table for one change in temperature."""
+        return self[name][self[name]["warming"] == step]
+
+
+def _by_warming(inputs: Inputs, row: Callable[[float], Any]) -> pd.DataFrame:
+    """One row, or one table, for each temperature, behind the columns that say which."""
+    pieces = []
+    for step in inputs.warming:
+        found = row(water := inputs.water(step))
+        piece = found if isinstance(found, pd.DataFrame) else pd.DataFrame([found])
+        labels = {"warming": step, "celsius": round(water - ZERO_CELSIUS, 10), "temperature": water}
+        pieces.append(piece.assign(**labels)[[*labels, *piece]])
+    return pd.concat(pieces, ignore_index=True)
+
+
+def _with_ranges(tables: Sequence[pd.DataFrame], *names: str) -> pd.DataFrame:
+    """The first table, with the range of these columns over all of them."""
+    ends = {}
+    for name in names:
+        values = [one[name].to_numpy(float) for one in tables]
+        ends |= {f"{name}_low": np.fmin.reduce(values), f"{name}_high": np.fmax.reduce(values)}
+    return tables[0].assign(**ends)
+
+
+def _fixed_and_optimal(inputs: Inputs, steps: Sequence[float], p: Parameters) -> pd.DataFrame:
+    waters = [inputs.water(step) for step in steps]
+    table, best = landscape(waters, None, p), optimum(waters, p)
+    table.insert(1, "celsius", (table["temperature"] - ZERO_CELSIUS).round(10))
+    return table.assign(
+        optimal_kappa0=best["kappa0"], optimal_lambda=best["lambda"], boundary=best["boundary"]
+    )
+
+
+def _summary(inputs: Inputs) -> pd.DataFrame:
+    """λ at the present κ₀ and at κ₀*."""
+    p = inputs.parameters
+    found = _fixed_and_optimal(inputs, inputs.warming, p)
+    table = _by_warming(inputs, lambda t: {"r0": solve(t, None, p).net_reproductive_rate})
+    table.insert(3, "kappa0", p.kappa0)
+    table.insert(4, "lambda", found["lambda"])
+    table = table.join(found[["optimal_kappa0", "optimal_lambda", "boundary"]])
+    return table.assign(gain=table["optimal_lambda"] - table["lambda"])
+
+
+def _growth(inputs: Inputs) -> pd.DataFrame:
+    """Size at each age, and the eggs of both sexes spawned at that age."""
+
+    def life(temperature: float, p: Parameters) -> pd.DataFrame:
+        mass = season.mass_at_age(temperature, p, inputs.oldest)
+        eggs = season.fecundity(mass[:-1], temperature, p) / season.FEMALE_SHARE
+        columns = {"mass": mass, "length": length_at_mass(mass, p), "eggs": [0, *eggs]}
+        return pd.DataFrame({"age": np.arange(len(mass)) + 1, **columns})
+
+    fish = [one.parameters for one in inputs.alternatives]
+    return _by_warming(inputs, lambda t: _with_ranges([life(t, p) for p in fish], "mass", "eggs"))
+
+
+def _curve(inputs: Inputs, stress: pd.DataFrame) -> pd.DataFrame:
+    """λ and κ₀* over temperatures that reach a little beyond the scenario's."""
+    table = _fixed_and_optimal(inputs, inputs.curve, inputs.parameters).drop(columns="survival")
+    tried = [stress]
+    if steps := sorted(set(inputs.curve) - set(inputs.warming)):
+        with collected():  # these only draw a band
+            for one in inputs.alternatives:
+                rates = landscape([inputs.water(step) for step in steps], None, one.parameters)
+                tried.append(rates[["lambda"]].assign(warming=steps))
+    for name in ("lambda", "optimal_kappa0"):
+        ends = pd.concat(tried).groupby("warming")[name].agg(["min", "max"]).reindex(inputs.curve)
+        table[[f"{name}_low", f"{name}_high"]] = ends.to_numpy()
+    return table.assign(warming=inputs.curve)
+
+
+def _survival(inputs: Inputs) -> pd.DataFrame:
+    """λ and κ₀* under other survival models."""
+    p, today = inputs.parameters, inputs.temperature
+    if p.survival != "lorenzen":
+        models = [inputs.meshed(p.replace(survival=model)) for model in SURVIVAL_MODELS]
+    else:  # The paper's three are pike's. Another fish is set against its own adults' survival.
+        level = p.replace(survival="constant", constant_survival=math.exp(-p.natural_mortality))
+        models, rate = [p], landscape(today, None, p)["lambda"].item()
+        with suppress(InputError):  # no egg survival gives that λ, so there is no contrast
+            models.append(with_growth_rate(rate, today, inputs.meshed(level)))
+    table = pd.concat([_fixed_and_optimal(inputs, inputs.warming, one) for one in models])
+    table.insert(1, "warming", inputs.warming * len(models))
+    return table.reset_index(drop=True)
+
+
+def _limits(inputs: Inputs, p: Parameters) -> ThermalLimits:
+    """Where λ crosses 1, among the temperatures at which survival is credible."""
+    coolest, warmest = (inputs.water(inputs.warming[end]) - ZERO_CELSIUS for end in (0, -1))
+    low = ZERO_CELSIUS + min(_SEARCH_CELSIUS[0], math.floor(coolest))
+    high = ZERO_CELSIUS + max(_SEARCH_CELSIUS[1], math.ceil(warmest) + _MARGIN)
+    credible = max(low, COLDEST, coldest_credible(inputs.parameters))
+    return thermal_limits((credible, min(high, WARMEST)), None, p)
+
+
+def _adapted_limits(inputs: Inputs, fixed: ThermalLimits) -> ThermalLimits:
+    """The same if κ₀ follows κ₀*."""
+    low, high = fixed.searched
+    if fixed.warm is not None:
+        # Adapting can only raise λ, so its warm limit lies above this one.
+        low, high = max(fixed.warm - 0.1, low), min(fixed.warm + _MARGIN, high)
+    elif fixed.viable and fixed.cold is None:
+        return fixed
+    return thermal_limits((low, high), None, inputs.parameters, adapt=True)
+
+
+def _reference_points(temperature: float, p: Parameters) -> dict[str, float]:
+    return {
+        "critical_fishing_mortality": fishing.critical_fishing_mortality(temperature, None, p),
+        "spr": fishing.harvest_curve(temperature, None, p)["spr"].item(),
+        "f40": fishing.mortality_at_spr(temperature, None, p, REFERENCE_SPR),
+    }
+
+
+def _stress(inputs: Inputs, at_bound: bool) -> pd.DataFrame:
+    """The table of `stress_test`, with the other numbers on which the report has a finding."""
+    rows = []
+    for p in (one.parameters for one in inputs.alternatives):
+        warm = math.nan  # it stays so if the stock grows at no temperature
+        if not inputs.not_pike and (found := _limits(inputs, p)).viable:
+            warm = found.warm or math.inf
+        for water in map(inputs.water, inputs.judged):
+            row = {"mass": season.mass_at_age(water, p, inputs.age)[-1], "warm_limit": warm}
+            if inputs.fished:
+                row |= _reference_points(water, p)
+            if at_bound:
+                row["selection"] = decomposition.sensitivity(water, None, p).total
+            rows.append(row)
+    table = assumptions.table(inputs.alternatives, inputs.temperature, inputs.judged)
+    return table.join(pd.DataFrame(rows))
+
+
+def _fishery(inputs: Inputs) -> pd.DataFrame:
+    """The eggs that the fishery leaves, λ with and without it, its yield, and two levels of F."""
+    p = inputs.parameters
+
+    def row(t: float) -> dict[str, float]:
+        both = fishing.harvest_curve(t, None, p, fishing_mortality=[0, p.fishing_mortality])
+        fished = both.drop(columns="spr").loc[1]
+        return {**fished, "unfished_lambda": both.loc[0, "lambda"], **_reference_points(t, p)}
+
+    return _by_warming(inputs, row)
+
+
+def _harvest(inputs: Inputs) -> pd.DataFrame:
+    """λ, yield and the spawning potential ratio against F; with ranges for the largest change."""
+    levels = np.linspace(0, max(0.6, 2 * inputs.parameters.fishing_mortality), 13)
+
+    def curves(t: float) -> pd.DataFrame:
+        banded = t == inputs.water(inputs.furthest)
+        fish = [one.parameters for one in inputs.alternatives[: None if banded else 1]]
+        found = [fishing.harvest_curve(t, None, p, fishing_mortality=levels) for p in fish]
+        return _with_ranges(found, "lambda", "spr") if banded else found[0]
+
+    return _by_warming(inputs, curves)
+
+
+def _compare(inputs: Inputs, p: Parameters, **changes: Any) -> pd.DataFrame:
+    scenario = inputs.scenario
+    usual = {"rules": scenario.rules, "warming": inputs.judged, "steepness": scenario.steepness}
+    return fishing.compare_rules(inputs.temperature, None, p, **usual | changes)
+
+
+def _rule_tests(inputs: Inputs) -> pd.DataFrame:
+    """Each rule under every assumption, and at other values of steepness."""
+    steepness = list(dict.fromkeys([inputs.scenario.steepness, *OTHER_STEEPNESS]))
+    tried = {
+        one.name: _compare(inputs, one.parameters, steepness=steepness)
+        for one in inputs.alternatives
+    }
+    return pd.concat(tried, names=["assumption"]).reset_index("assumption").reset_index(drop=True)
+
+
+def _rules(inputs: Inputs, tests: pd.DataFrame) -> pd.DataFrame:
+    """Today's rule and each proposal, with their ranges."""
+    main, tried = _compare(inputs, inputs.parameters), []
+    base = pd.MultiIndex.from_frame(main[["warming", "base"]])
+    for _, rows in tests[tests["steepness"] == inputs.scenario.steepness].groupby("assumption"):
+        # Another assumption may have had to choose another base.
+        catch = rows.set_index(["warming", "rule"])["relative_catch"]
+        tried.append(rows.assign(relative_catch=catch.div(catch[base].to_numpy()).to_numpy()))
+    return _with_ranges([main, *tried], "spr", "relative_catch", "mean_length")
+
+
+def _rule_map(inputs: Inputs, rules: pd.DataFrame) -> pd.DataFrame:
+    """Minimum lengths and levels of F all around the rules, today and under the largest change."""
+    p, marked = inputs.parameters, rules["harvest_min_length"]
+    grown = length_at_mass(season.mass_at_age(inputs.temperature, p, inputs.oldest), p)
+    longest = min(max(grown[-1], 1.1 * marked.max()), 0.95 * p.harvest_max_length)
+    lengths = np.linspace(min(grown[0], longest / 2, 0.9 * marked.min()), longest, 14)
+    # The catch changes fastest where fishing is light.
+    levels = max(0.8, 2 * rules["fishing_mortality"].max()) * np.linspace(0, 1, 11) ** 1.5
+    grid = {
+        f"{length:.1f} cm, F = {level:.3f}": {
+            "harvest_min_length": length,
+            "fishing_mortality": level,
+        }
+        for length, level in product(lengths.tolist(), levels.tolist())
+    }
+    return _compare(inputs, p, rules=grid, warming=sorted({0, inputs.furthest}))
+
+
+def _bootstrap(inputs: Inputs, fit: Fit) -> pd.DataFrame:
+    """95% intervals over the fit's resamples, now and under the largest change in temperature."""
+    mesh = {name: getattr(inputs.parameters, name) for name in MESH}
+    fit = replace(fit, parameters=fit.parameters.replace(**mesh))
+    table = _by_warming(inputs, lambda _: {"draws": len(fit.draws)})
+    table = table[table["warming"].isin([0, inputs.furthest])].reset_index(drop=True)
+    waters = table["temperature"]
+    rates = np.array([landscape(waters, None, p)["lambda"] for p in fit.parameter_sets()])
+    changes = rates - rates[:, table["warming"] == 0]
+    for name, draws in {"lambda": rates, "change": changes}.items():
+        # With few draws, rounding outwards keeps an interval from being too narrow.
+        table[f"{name}_low"] = np.quantile(draws, 0.025, axis=0, method="lower")
+        table[f"{name}_high"] = np.quantile(draws, 0.975, axis=0, method="higher")
+    best = fit.optimum_band(waters)
+    return table.join(best[["kappa0_low", "kappa0_high"]].add_prefix("optimal_"))
+
+
+def _summers(inputs: Inputs, means: Array) -> pd.DataFrame:
+    """Long-run growth when summers are drawn from the record, shifted by each warming."""
+
+    def row(t: float) -> dict[str, float]:
+        found = variability.stochastic_growth(
+            means - inputs.temperature + t, None, inputs.parameters
+        )
+        return {
+            "spread": found.spread,
+            "lambda": found.constant_growth_rate,
+            "stochastic_lambda": found.growth_rate,
+            "standard_error": found.growth_rate * found.standard_error,
+        }
+
+    return _by_warming(inputs, row)
+
+
+def _parameters(inputs: Inputs) -> pd.DataFrame:
+    """Every parameter, with where its value came from."""
+    fish, p = inputs.fish, inputs.parameters
+    chosen = {
+        name: getattr(p, name)
+        for name in MESH
+        if fish.origin(name).kind != GIVEN or getattr(fish.parameters, name) != getattr(p, name)
+    }
+    if inputs.picks_mesh:
+        fish = fish.set("report", "a mesh that is fine enough for these fish", **chosen)
+    rows = p.table().drop(columns="source").reset_index()
+    kinds, notes = zip(*map(fish.origin, rows["name"]), strict=True)
+    return rows.assign(origin=kinds, windermere_pike=[one for _, one in PIKE], note=notes)
+
+
+def _as_typed(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_as_typed(one)}" for key, one in value.items())
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_as_typed, value))}]"
+    if isinstance(value, bool | float):
+        return str(value).lower() if isinstance(value, bool) else f"{value:.12g}"
+    return value.name if isinstance(value, Path) else str(value)
+
+
+def _settings(inputs: Inputs) -> pd.DataFrame:
+    """The scenario's settings but for its parameters, and the version of debipm."""
+    values = vars(inputs.scenario) | {"temperature": inputs.temperature, "parameters": None}
+    values = {"scenario": values.pop("source"), **values}
+    for name in filter(values.get, ("temperature", "thermal_optimum")):
+        values[name] = f"{values[name] - ZERO_CELSIUS:z.2f} °C ({values[name]:.2f} K)"
+    for table in ("fish", "assumptions", "rules"):
+        values |= {f"{table}.{key}": one for key, one in (values.pop(table) or {}).items()}
+    used = {"constant_kappa": inputs.fit, "bootstrap": inputs.fit, "steepness": inputs.fished}
+    values |= {key: None for key, use in used.items() if not use} | {"debipm_version": __version__}
+    rows = [(key, _as_typed(value)) for key, value in values.items() if value is not None]
+    return pd.DataFrame(rows, columns=["setting", "value"])
+
+
+@contextmanager
+def _mesh_warnings_only() -> Iterator[None]:
+    """For results whose other warnings repeat the summary's, or show on the page as findings."""
+    with collected() as caught:
+        yield
+    for one in caught:
+        if isinstance(one, MeshWarning):
+            warn(str(one), MeshWarning, one.cause)
+
+
+def _tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
+    """Each table that these inputs call for, by its name."""
+    p, found = inputs.parameters, {"summary": _summary(inputs)}
+    if inputs.fished and not inputs.spawns_at_age1:
+        with _mesh_warnings_only():
+            found["rule_tests"] = _rule_tests(inputs)
+        found["rules"] = _rules(inputs, found["rule_tests"])
+    if inputs.seasons:
+        found["seasons"] = inputs.seasons.table()
+        if len(inputs.seasons.means) > 1:
+            found["summers"] = _summers(inputs, inputs.seasons.means)
+    with _mesh_warnings_only():
+        found["assumptions"] = _stress(inputs, at_bound=found["summary"]["boundary"].any())
+        found |= {
+            "growth": _growth(inputs),
+            "sizes": _by_warming(inputs, lambda t: solve(t, None, p).by_size()),
+            "sensitivity": _by_warming(
+                inputs, lambda t: decomposition.sensitivity(t, None, p).totals.to_dict()
+            ),
+            "curve": _curve(inputs, found["assumptions"]),
+            "survival": _survival(inputs),
+        }
+        if inputs.fished:
+            found |= {"fishing": _fishery(inputs), "harvest": _harvest(inputs)}
+        if "rules" in found:
+            found["rule_map"] = _rule_map(inputs, found["rules"])
+        if fit := inputs.fit:
+            found |= {
+                "fit_growth": fit.observed_growth(),
+                "fit_fecundity": fit.observed_fecundity(),
+            }
+            if len(fit.draws):
+                found["bootstrap"] = _bootstrap(inputs, fit)
+    if inputs.life:
+        found["lengths"] = inputs.life.lengths
+    for table in found.values():
+        if "warming" in table:
+            table["untested"] = inputs.temperature + table["warming"] >= inputs.untested_from
+    return found | {"parameters": _parameters(inputs), "inputs": _settings(inputs)}
+
+
+def _once_each(caught: Sequence[ModelWarning], files: Sequence[Path]) -> tuple[ModelWarning, ...]:
+    """The first warning of each cause. A report gets passed on, so they name no folders."""
+    first: dict[tuple[type, str], ModelWarning] = {}
+    for one in caught:
+        text, remedy = str(one), one.remedy
+        for path in sorted(files, key=lambda path: -len(str(path))):
+            text, remedy = (part.replace(str(path), path.name) for part in (text, remedy))
+        one.args, one.remedy = (text,), remedy
+        first.setdefault((type(one), one.cause), one)
+    return tuple(first.values())
+
+
+def compute(scenario: Scenario) -> Analysis:
     """The results of a scenario, with their warnings kept in them and not yet given."""
-    log, found = WarningLog(scenario.files), {}
-    with scenario.blamed(), one_thread():
-        with log.about():
-            inputs = read_inputs(scenario)
-        for name, table in tables.planned(inputs).items():
-            with log.about("" if name == "summary" else f"the table “{name}”"):
-                found[name] = table(inputs)
-        with log.about("the search for λ = 1"):
-            fixed = tables.limits(inputs, inputs.parameters)
-            adapted = tables.adapted_limits(inputs, fixed)
-    return Results(inputs, found, fixed, adapted, log.messages(pooling=True), log.messages())
+    with scenario.blamed(), one_thread(), collected() as caught:
+        inputs = read_inputs(scenario)
+        tables, fixed = _tables(inputs), _limits(inputs, inputs.parameters)
+        with _mesh_warnings_only():
+            adapted = _adapted_limits(inputs, fixed)
+    cautions = _once_each(caught, scenario.files)
+    told = tuple(plain(str(one)) for one in cautions)
+    title, today, p = scenario.title, inputs.temperature, inputs.parameters
+    return Analysis(title, today, p, fixed, adapted, told, tables, inputs, cautions)
 
 
 def analyse(scenario: FilePath | None = None, /, **settings: Any) -> Results:

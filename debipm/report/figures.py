@@ -1,7 +1,6 @@
 """The figures of a report, drawn for any species and any range of temperature."""
 
-import warnings
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -9,225 +8,220 @@ from matplotlib.axes import Axes
 
 from debipm import display
 from debipm._support.checks import ZERO_CELSIUS
-from debipm._support.errors import ModelWarning
+from debipm._support.errors import collected
 from debipm.display import COLOURS, figures
-from debipm.display.chapters import fishing_figures, fit_figures
-from debipm.report.results import Results, furthest
-from debipm.report.tables import REFERENCE_SPR
+from debipm.report.analysis import REFERENCE_SPR, Analysis
+from debipm.report.claims import mark
 from debipm.report.wording import celsius, step_label
 from debipm.solver import decomposition
 
-_TEMPERATURE = "Growing-season temperature (°C)"
 _GUIDE: dict[str, Any] = {"color": COLOURS["grey"], "linestyle": "--", "linewidth": 0.8}
 _RANGE = "Range over the assumptions"
 _RAREST = 1e-5
 
 
-def _lines(results: Results) -> dict[float, dict[str, Any]]:
-    """The line of each temperature. Colours go by rank, so that close temperatures still differ."""
-    rows = results._shown("summary")
+def _lines(results: Analysis) -> dict[float, dict[str, Any]]:
+    """The line of each warming. Colours go by rank, so that close temperatures still differ."""
+    steps, water = results.inputs.judged, results.inputs.water
     return {
-        temperature: {
-            "color": display.temperature_colour(rank, 0, max(len(rows) - 1, 1)),
-            "label": f"{step_label(step)} ({celsius(temperature)})",
+        step: {
+            "color": display.temperature_colour(rank, 0, max(len(steps) - 1, 1)),
+            "label": f"{step_label(step)} ({celsius(water(step))}){mark(results, water(step))}",
         }
-        for rank, (step, temperature) in enumerate(rows[["warming", "temperature"]].to_numpy())
+        for rank, step in enumerate(steps)
     }
 
 
-def _band(
-    ax: Axes, x: pd.Series, rows: pd.DataFrame, column: str, scale: float = 1, **look: Any
-) -> None:
-    low, high = (rows[f"{column}_{end}"] * scale for end in ("low", "high"))
-    ax.fill_between(
-        x, low, high, **{"color": COLOURS["grey"], "alpha": 0.2, "linewidth": 0, **look}
-    )
+def _band(ax: Axes, rows: pd.DataFrame, x: str, y: str, scale: float = 1, **look: Any) -> None:
+    rows = rows.dropna(subset=f"{y}_low")
+    look = {"color": COLOURS["grey"], "alpha": 0.2, "linewidth": 0, "label": _RANGE} | look
+    ax.fill_between(rows[x], rows[f"{y}_low"] * scale, rows[f"{y}_high"] * scale, **look)
 
 
-def _furthest(results: Results) -> float:
-    """The temperature of the largest change."""
-    return float(furthest(results._shown("summary"))["temperature"])
-
-
-def _unscale(ax: Axes) -> None:
-    """Show small fish in g, and few eggs one by one."""
-    for axis in (ax.xaxis, ax.yaxis):
-        label = axis.get_label_text()
-        plain = label.replace("(kg)", "(g)").replace(" (thousands)", "")
-        if plain != label and axis.get_view_interval()[1] < 1:
-            axis.set_major_formatter(lambda value, _: f"{value * 1000:zg}")
-            axis.set_label_text(plain)
-
-
-def _show(axes: list[Axes], titles: list[str], caption: str, alt: str) -> None:
-    for ax, title in zip(axes, titles, strict=True):
+def _show(panels: dict[str, Axes], caption: str, alt: str) -> None:
+    """Show panels under their titles; small fish in g, few eggs one by one, and whole years."""
+    for title, ax in panels.items():
         ax.set_title(title)
-        _unscale(ax)
-    display.show(axes, caption=caption, alt=alt)
+        if ax.get_xlabel() in ("Age (years)", "Year"):
+            ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+        for axis in (ax.xaxis, ax.yaxis):
+            plain = axis.get_label_text().replace("(kg)", "(g)").replace(" (thousands)", "")
+            if plain != axis.get_label_text() and axis.get_view_interval()[1] < 1:
+                axis.set_major_formatter(lambda value, _: f"{value * 1000:zg}")
+                axis.set_label_text(plain)
+    display.show(list(panels.values()), caption=caption, alt=alt)
 
 
-def warming(results: Results) -> None:
-    """λ and κ₀* against temperature."""
-    curve, summary = results._tables["curve"], results._tables["summary"]
-    rate, share = display.panels(2, height=3.9)
-    rate.axhline(1, **_GUIDE)
-    _band(rate, curve["celsius"], curve, "lambda", label=_RANGE)
-    searched = curve.dropna(subset="optimal_kappa0_low")
-    _band(share, searched["celsius"], searched, "optimal_kappa0")
-    for ax, column in ((rate, "lambda"), (share, "kappa0")):
-        ax.plot(curve["celsius"], curve[column], label="Present κ₀")
-        ax.plot(curve["celsius"], curve[f"optimal_{column}"], ":", label="At the optimum κ₀*")
-        marked = summary["lambda" if ax is rate else "optimal_kappa0"]
-        for x, y, line in zip(summary["celsius"], marked, _lines(results).values(), strict=True):
-            ax.plot(x, y, "o", **line)
-    rate.set(xlabel=_TEMPERATURE, ylabel="Population growth rate, λ (per year)")
-    share.set(xlabel=_TEMPERATURE, ylabel="Allocation to growth, κ₀")
-    _show(
-        [rate, share],
-        ["Population growth", "Allocation"],
-        "λ and the allocation to growth against temperature. Above the dashed line the population "
-        "grows. The bands are for λ at the present κ₀, and for κ₀*.",
-        "Curves of λ and κ₀ against temperature, with a dot for each row of the table above.",
-    )
+def _against_temperature(results: Analysis, column: str, label: str) -> Axes:
+    curve, (ax,) = results["curve"], display.panels(wide=True, height=2.7)
+    _band(ax, curve, "celsius", column)
+    ax.plot(curve["celsius"], curve[column])
+    for step, line in _lines(results).items():
+        x, y = results.at("summary", step)[["celsius", column]].iloc[0]
+        ax.plot(x, y, "o", color=line["color"])
+        ax.annotate(
+            step_label(step), (x, y), (0, 7), textcoords="offset points", ha="center", size=8
+        )
+    ends = curve["celsius"].min(), curve["celsius"].max()
+    if (start := results.inputs.untested_from - ZERO_CELSIUS) < ends[1]:
+        look = {"color": COLOURS["fecundity"], "alpha": 0.1, "linewidth": 0, "label": "Untested†"}
+        ax.axvspan(max(start, ends[0]), ends[1], **look)
+    ax.set(xlabel="Growing-season temperature (°C)", ylabel=label)
+    return ax
 
 
-def fish(results: Results) -> None:
+def pressure(results: Analysis) -> None:
+    """λ against temperature."""
+    ax = _against_temperature(results, "lambda", "Pressure on the stock, λ")
+    ax.axhline(1, **_GUIDE)
+    caption = "Above the dashed line the pressure is to grow, and below it to shrink."
+    _show({"": ax}, caption, "A curve of λ against temperature, with a dot for each warming.")
+
+
+def allocation(results: Analysis) -> None:
+    """κ₀* against temperature."""
+    ax = _against_temperature(results, "optimal_kappa0", "Best share for growth, κ₀*")
+    ax.axhline(results.parameters.kappa0, **_GUIDE)
+    caption = "The share that selection favours. The dashed line is the share that the fish use."
+    _show({"": ax}, caption, "A curve of κ₀* against temperature, with a dot for each warming.")
+
+
+def fish(results: Analysis) -> None:
     """Growth and fecundity at each temperature."""
-    growth, eggs = display.panels(2, height=3.7)
-    table = results._tables["growth"]
-    for temperature, line in _lines(results).items():
-        rows = table[table["temperature"] == temperature]
+    growth, eggs = display.panels(2, height=3)
+    for step, line in _lines(results).items():
+        rows = results.at("growth", step)
         for ax, column in ((growth, "mass"), (eggs, "eggs")):
             ax.plot(rows["age"], rows[column] / 1000, **line)
-            if temperature == _furthest(results) != results.temperature:
-                label = f"{_RANGE} at {celsius(temperature)}"
-                _band(ax, rows["age"], rows, column, 1e-3, color=line["color"], label=label)
-            ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+            if step and step == results.inputs.furthest:
+                label = f"Range at {step_label(step)}"
+                _band(ax, rows, "age", column, 1e-3, color=line["color"], label=label)
     growth.set(xlabel="Age (years)", ylabel="Mass (kg)")
     eggs.set(xlabel="Age (years)", ylabel="Eggs, both sexes (thousands)")
-    _show(
-        [growth, eggs],
-        ["Growth", "Fecundity"],
-        "The growth and eggs of an average fish, at the present κ₀.",
-        "Mass and eggs against age, with a curve for each temperature.",
-    )
+    alt = "Mass and eggs against age, with a curve for each temperature."
+    _show({"Growth": growth, "Fecundity": eggs}, "The growth and eggs of an average fish.", alt)
 
 
-def structure(results: Results) -> None:
+def structure(results: Analysis) -> None:
     """The stable size structure and survival at each temperature."""
-    table = results._shown("sizes")
-    table = table.assign(density=table["size_structure"] / table["width"])
+    table = results["sizes"].eval("density = size_structure / width")
     # A graded mesh reaches far beyond the sizes that any fish has.
     common = table[table["size_structure"] > _RAREST * table["size_structure"].max()]
-    shares, survival = display.panels(2, height=3.7)
-    for temperature, line in _lines(results).items():
-        rows = table[table["temperature"] == temperature]
-        shares.plot(rows["mass"], rows["density"].clip(lower=1e-30), **line)
+    if len(common) < 2:
+        return
+    shares, survival = display.panels(2, height=3)
+    for step, line in _lines(results).items():
+        rows = table[table["warming"] == step]
+        shares.plot(rows["mass"], np.log10(rows["density"].clip(lower=1e-30)), **line)
         survival.plot(rows["mass"], rows["survival"], **line)
-    shares.set(ylabel="Share of fish per gram of mass")
+    heights = np.log10([common["density"].min(), common["density"].max() * 2])
+    shares.set(ylabel="Share of fish per gram (log₁₀)", ylim=heights)
     survival.set(ylabel="Yearly survival", ylim=(0, 1))
-    if len(common):
-        shares.set(yscale="log", ylim=(common["density"].min(), common["density"].max() * 2))
     for ax in (shares, survival):
-        ax.set(xlabel="Mass (g)", xscale="log")
+        ax.set(xlabel="Mass (g)", xscale="log", xlim=(common["mass"].min(), common["mass"].max()))
         ax.xaxis.set_major_formatter("{x:,g}")
-        if len(common) > 1:
-            ax.set_xlim(common["mass"].min(), common["mass"].max())
+        ax.minorticks_off()
     _show(
-        [shares, survival],
-        ["Size structure", "Survival"],
-        "The long-run mix of sizes among fish of age 1 and older, and their chance of living "
-        "through a year.",
+        {"Size structure": shares, "Survival": survival},
+        "The long-run mix of sizes from age 1 on, and the chance of living through a year.",
         "The share of fish, on a logarithmic scale, and yearly survival against mass.",
     )
 
 
-def sensitivity(results: Results) -> None:
+def sensitivity(results: Analysis) -> None:
     """dλ/dκ₀ by size, now and under the largest change."""
-    temperatures = dict.fromkeys((results.temperature, _furthest(results)))
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):  # the table has told them
-        slopes = [decomposition.sensitivity(one, None, results.parameters) for one in temperatures]
-    axes = display.panels(len(slopes), height=3.6)
-    for ax, slope in zip(axes, slopes, strict=True):
+    steps = dict.fromkeys((0, results.inputs.furthest))
+    axes = display.panels(len(steps), height=3)
+    for ax, water in zip(axes, map(results.inputs.water, steps), strict=True):
+        with collected():  # the table has told them
+            slope = decomposition.sensitivity(water, None, results.parameters)
         figures.plot_sensitivity(ax, slope, totals=False)
+        ax.minorticks_off()
     reach = np.array([ax.get_ylim() for ax in axes])
     for ax in axes:
         ax.set_ylim(reach.min(), reach.max())
     _show(
-        axes,
-        [_lines(results)[slope.temperature]["label"] for slope in slopes],
+        {_lines(results)[step]["label"]: ax for step, ax in zip(steps, axes, strict=True)},
         "The sizes at which more growth gains (above zero) or costs (below). The area under each "
         "curve is its total.",
         "Contributions to dλ/dκ₀ through age-1 size, fecundity and growth, against mass.",
     )
 
 
-def fishing(results: Results) -> None:
+def rule_map(results: Analysis) -> None:
+    """The long-run catch over minimum length and F, with the lines of 40% and the rules."""
+    axes = {"index": "fishing_mortality", "columns": "harvest_min_length"}
+    grid = results["rule_map"].query("rule != 'today'")
+    today, (ax,) = grid[grid["warming"] == 0], display.panels(wide=True, height=3.6)
+    catch = today.pivot(**axes, values="relative_catch").fillna(0)
+    shades = ax.contourf(catch.columns, catch.index, catch, 8, cmap="Greens", alpha=0.7)
+    base = "today's" if today["base"].iloc[0] == "today" else "the map's largest"
+    ax.figure.colorbar(shades, ax=ax, label=f"Catch over {base}")
+    for step, rows in grid.groupby("warming"):
+        spr, line = rows.pivot(**axes, values="spr"), _lines(results)[cast(float, step)]
+        if spr.min(axis=None) < REFERENCE_SPR:
+            style = "dashed" if step else "solid"
+            look = {"colors": line["color"], "linestyles": style}
+            ax.contour(spr.columns, spr.index, spr, [REFERENCE_SPR], **look)
+            ax.plot([], [], color=line["color"], linestyle=style, label=f"40%: {line['label']}")
+    for rule, marker in zip(results.at("rules", 0).itertuples(), "osD^v+x", strict=False):
+        # Without the space, a legend would hide a name that starts with an underscore.
+        look = {"label": f" {rule.rule}", "markerfacecolor": "white", "clip_on": False, "zorder": 3}
+        ax.plot(rule.harvest_min_length, rule.fishing_mortality, marker, **look)
+    ax.set(xlabel="Minimum length (cm)", ylabel="Fishing mortality, F (per year)")
+    caption = "Long-run catch today. Rules above or left of a line leave under 40% of the eggs."
+    if results["rules"]["harvest_max_length"].nunique() > 1:
+        caption += " The map keeps today's maximum length, so it misplaces rules that change it."
+    _show({"": ax}, caption, "A map of catch over minimum length and F, with the rules marked.")
+
+
+def fishing(results: Analysis) -> None:
     """The spawning potential ratio, λ and yield against fishing mortality."""
-    table, axes = results._tables["harvest"], display.panels(3)
-    eggs, rate, catch = axes
+    eggs, rate, catch = display.panels(3, height=3)
     eggs.axhline(100 * REFERENCE_SPR, **_GUIDE)
-    for temperature, line in _lines(results).items():
-        curve = table[table["temperature"] == temperature]
+    for step, line in _lines(results).items():
+        curve = results.at("harvest", step)
         eggs.plot(curve["fishing_mortality"], 100 * curve["spr"], **line)
-        fishing_figures.plot_growth_against_fishing(rate, curve, **line)
-        fishing_figures.plot_yield(catch, curve, **line)
-        if temperature == _furthest(results):
-            look = {"color": line["color"], "label": f"{_RANGE} at {celsius(temperature)}"}
-            _band(eggs, curve["fishing_mortality"], curve, "spr", 100, **look)
-            _band(rate, curve["fishing_mortality"], curve, "lambda", **look)
+        figures.plot_growth_against_fishing(rate, curve, **line)
+        figures.plot_yield(catch, curve, **line)
+        if step == results.inputs.furthest:
+            look = {"color": line["color"], "label": f"Range at {step_label(step)}"}
+            _band(eggs, curve, "fishing_mortality", "spr", 100, **look)
+            _band(rate, curve, "fishing_mortality", "lambda", **look)
     eggs.set(xlabel=rate.get_xlabel(), ylabel="Spawning potential ratio (%)", ylim=(0, 100))
-    for ax in axes:
+    rate.set(ylabel="Pressure on the stock, λ")
+    for ax in (eggs, rate, catch):
         ax.axvline(results.parameters.fishing_mortality, **_GUIDE)
     _show(
-        axes,
-        ["Eggs", "Population growth", "Yield"],
-        "The effect of fishing harder or less hard. The upright line is the scenario's F, and the "
-        "level ones are 40% and λ = 1. Yield is dotted where the stock declines.",
-        "The spawning potential ratio, λ and yield per recruit against fishing mortality, with a "
-        "curve for each temperature.",
+        {"Eggs": eggs, "Pressure": rate, "Yield": catch},
+        "The effect of fishing harder or less hard. The upright line is today's F, and the level "
+        "ones are 40% and λ = 1. Yield is dotted where λ is below 1.",
+        "The spawning potential ratio, λ and yield per recruit against fishing mortality.",
     )
 
 
-def seasons(results: Results) -> None:
+def seasons(results: Analysis) -> None:
     """The record of growing seasons."""
-    table, (ax,) = results._tables["seasons"], display.panels(wide=True, height=2.9)
+    table, (ax,) = results["seasons"], display.panels(wide=True, height=2.7)
     ax.plot(table["year"], table["temperature"] - ZERO_CELSIUS, "o-", ms=4, label="Season")
     ax.axhline(results.temperature - ZERO_CELSIUS, label="Mean", **_GUIDE)
     ax.set(xlabel="Year", ylabel="Temperature (°C)")
-    ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
-    _show(
-        [ax],
-        ["Growing seasons"],
-        "The mean temperature of each growing season in the record.",
-        "Growing-season temperature against year.",
-    )
+    caption = "The mean temperature of each growing season in the record."
+    _show({"Growing seasons": ax}, caption, "Growing-season temperature against year.")
 
 
-def fit(results: Results) -> None:
-    """The fitted curves beside the records."""
-    assert results._inputs.fit
-    growth, eggs = display.panels(2)
-    fit_figures.plot_growth_fit(growth, results._inputs.fit, label="Fitted growth")
-    fit_figures.plot_fecundity_fit(eggs, results._inputs.fit, label="Fitted eggs")
-    _show(
-        [growth, eggs],
-        ["Growth", "Fecundity"],
-        "The fitted model beside the records. If a curve misses its points, distrust the report.",
-        "Observed and fitted mass at age, and eggs at mass.",
-    )
-
-
-def lengths(results: Results) -> None:
-    """The lengths that a life history gave, beside the model's."""
-    table, (ax,) = results._tables["lengths"], display.panels(wide=True, height=3.1)
-    ax.plot(table["age"], table["model"], color=COLOURS["growth"], label="Model")
-    ax.plot(table["age"], table["given"], "o", ms=4, label="Given")
-    ax.set(xlabel="Age (years)", ylabel="Length (cm)", ylim=(0, None))
-    ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
-    _show(
-        [ax],
-        ["Length at age"],
-        "The model beside the lengths given. If the curve misses its points, distrust the report.",
-        "Given and modelled length against age.",
-    )
+def fit(results: Analysis) -> None:
+    """The model beside the records that were fitted, or the lengths of a life history."""
+    caption = "If a curve misses its points, distrust the report."
+    if fitted := results.inputs.fit:
+        growth, eggs = display.panels(2, height=3)
+        figures.plot_growth_fit(growth, fitted, label="Fitted growth")
+        figures.plot_fecundity_fit(eggs, fitted, label="Fitted eggs")
+        alt = "Observed and fitted mass at age, and eggs at mass."
+        _show({"Growth": growth, "Fecundity": eggs}, caption, alt)
+    elif "lengths" in results:
+        table, (ax,) = results["lengths"], display.panels(wide=True, height=2.7)
+        ax.plot(table["age"], table["model"], color=COLOURS["growth"], label="Model")
+        ax.plot(table["age"], table["given"], "o", ms=4, label="Your fish")
+        ax.set(xlabel="Age (years)", ylabel="Length (cm)", ylim=(0, None))
+        _show({"Length at age": ax}, caption, "Given and modelled length against age.")

@@ -4,55 +4,55 @@ from collections.abc import Mapping
 from typing import Any
 
 from debipm.display import check_parameters
-from debipm.report import origins, outputs
-from debipm.report.analysis import compute
-from debipm.report.opening import opening
-from debipm.report.results import Results
-from debipm.report.scenario import Scenario, read_scenario
+from debipm.records import PoolingWarning
+from debipm.records.parameter_files import format_parameters
+from debipm.report import claims, outputs
+from debipm.report.analysis import Analysis, compute
+from debipm.report.scenario import SETTINGS, scenario_of
 from debipm.report.wording import celsius
-
-SETTINGS = (
-    *("title", "temperature", "temperature_file", "yearly", "warming"),
-    *("growth_file", "fecundity_file", "parameters"),
-)
-
 
 PARAMETER_FILE = "parameters.toml"
 Digest = dict[str, Any]
 """What the command takes from a notebook's results, besides its page."""
 
 
-def scenario_of(path: Any, settings: Mapping[str, Any]) -> Scenario:
-    """A scenario file with those of `settings` that are not left empty."""
-    given = {key: one for key, one in settings.items() if not isinstance(one, str | dict) or one}
-    return read_scenario(str(path) if path else None, given)
-
-
-def analyse(scenario: Any, /, **settings: Any) -> Results:
+def analyse(scenario: Any, /, **settings: Any) -> Analysis:
     """`report.analyse` for a notebook: empty settings are ignored, and the page tells warnings."""
     return compute(scenario_of(scenario, settings))
 
 
-def results_for(namespace: Mapping[str, Any]) -> Results:
+def results_for(namespace: Mapping[str, Any]) -> Analysis:
     """The results that the parameters among a notebook's `globals()` ask for."""
     check_parameters()
     settings = {name: namespace[name] for name in SETTINGS if name in namespace}
     return analyse(namespace.get("scenario"), **settings)
 
 
+def _parameter_file(results: Analysis) -> str:
+    """The fish of a report, with each value's origin beside it."""
+    origins = results["parameters"].set_index("name")[["origin", "note"]]
+    heading, lines = f"{results.title}: the fish at {celsius(results.temperature)}.", []
+    for line in format_parameters(results.parameters, heading).splitlines():
+        if (name := line.partition(" = ")[0]) in origins.index:
+            words = ": ".join(filter(None, origins.loc[name]))
+            line += f"  # {''.join(filter(str.isprintable, words))}"
+        lines.append(line + "\n")
+    return "".join(lines)
+
+
 def digest(results: object) -> Digest | None:
     """The digest of a notebook's `results`, if they are those of a report."""
-    if not isinstance(results, Results):
+    if not isinstance(results, Analysis):
         return None
-    tables = {f"{name}.csv": outputs.csv(table) for name, table in results._tables.items()}
-    warm = None if results._inputs.no_verdict else results.limits.warm
+    tables = {f"{name}.csv": outputs.csv(table) for name, table in results.tables.items()}
+    warm = None if results.inputs.not_pike else results.limits.warm
     return {
         "title": results.title,
-        "files": tables | {PARAMETER_FILE: origins.parameter_file(results._inputs)},
+        "files": tables | {PARAMETER_FILE: _parameter_file(results)},
         "warnings": results.warnings,
-        "pooling": list(results._pooling),
-        "opening": opening(results),
-        "warming": results._inputs.warming,
-        "shown": results._inputs.judged,
-        "warm_limit": "–" if warm is None else celsius(warm),
+        "pooling": [str(one) for one in results.cautions if isinstance(one, PoolingWarning)],
+        "opening": claims.opening(results),
+        "warming": results.inputs.warming,
+        "shown": results.inputs.judged,
+        "warm_limit": "–" if warm is None else celsius(warm) + claims.mark(results, warm),
     }

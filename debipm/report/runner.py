@@ -11,9 +11,10 @@ from typing import Any
 from debipm._support.checks import Progress, whole_number
 from debipm._support.errors import InputError, ModelWarning, warn
 from debipm._support.files import FilePath, atomic_writer, write_together
-from debipm.report import execution, index, outputs, pages, tables
-from debipm.report.notebook import PARAMETER_FILE, SETTINGS, Digest, scenario_of
-from debipm.report.reading import read_inputs
+from debipm.report import execution, index, outputs, pages
+from debipm.report.inputs import read_inputs
+from debipm.report.notebook import PARAMETER_FILE, Digest
+from debipm.report.scenario import SETTINGS, scenario_of
 
 _PATHS = ("scenario", "temperature_file", "growth_file", "fecundity_file")
 
@@ -28,9 +29,8 @@ def _check(page: Path, values: Mapping[str, Any]) -> tuple[list[Path], list[Path
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
         scenario = scenario_of(values.get("scenario"), settings)
         with scenario.blamed():
-            planned = tables.planned(read_inputs(replace(scenario, bootstrap=0)))
-    endings = [PARAMETER_FILE, *(f"{name}.csv" for name in planned)]
-    return scenario.files, written + [outputs.beside(page, ending) for ending in endings]
+            read_inputs(replace(scenario, bootstrap=0))
+    return scenario.files, [*written, outputs.beside(page, PARAMETER_FILE)]
 
 
 def _files(page: Path, notebook: Any, digest: Digest | None, folder: Path) -> dict[Path, bytes]:

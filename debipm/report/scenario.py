@@ -9,20 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from debipm._support.checks import kelvin, numbers, whole_number
+from debipm._support.checks import kelvin, number, numbers, whole_number
 from debipm._support.errors import InputError, unknown_name
 from debipm._support.files import FilePath, read_toml
 from debipm._support.ranges import parse_numbers, parse_temperatures
-from debipm.calibration import life_history as stock
 from debipm.model.parameters import Parameters
-from debipm.questions.assumptions import Sizes
-from debipm.records.options import checked_columns, checked_where
 from debipm.records.parameter_files import tidy_keys, without_version
-from debipm.records.temperatures import checked_months
 
-MAX_WARMINGS = 8
-_LONGEST_TITLE = 300
+MAX_WARMINGS, MAX_RULES = 8, 6
+_LONGEST_TEXT = {"title": 300, "name": 60}
 FILE_KEYS = ("temperature_file", "growth_file", "fecundity_file", "parameter_file")
+SETTINGS = (
+    *("title", "temperature", "temperature_file", "yearly", "warming"),
+    *("growth_file", "fecundity_file", "parameters"),
+)
+"""The keys that the template notebook declares as its parameters."""
+_FISH_FILES = ("growth", "fecundity")
 _KINDS = ("temperature", "growth", "fecundity")
 # Each of these would do nothing without the key that it serves.
 _NEEDS = {
@@ -35,7 +37,7 @@ _NEEDS = {
 }
 # Beside a [fish] table these keys serve it, under its own names for them.
 _FOR_FISH = {
-    **{f"{name}_file": name for name in stock.FILES},
+    **{f"{name}_file": name for name in _FISH_FILES},
     "growth_columns": "columns",
     "growth_where": "where",
     **{key: key for key in ("fecundity_columns", "fecundity_where", "length_unit", "mass_unit")},
@@ -55,7 +57,7 @@ class Scenario:
     title: str = "Pike in Windermere"
     temperature: float | None = None
     temperature_file: Path | None = None
-    months: tuple[int, ...] | None = None
+    months: Any = None
     yearly: Any = None
     day_first: bool | None = None
     temperature_unit: str | None = None
@@ -78,12 +80,14 @@ class Scenario:
     fish: Mapping[str, Any] | None = None
     assumptions: Mapping[str, Any] = field(default_factory=dict)
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    steepness: float = 0.75
+    rules: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     @property
     def files(self) -> list[Path]:
         """Every file that the report reads."""
         named = [getattr(self, key) for key in ("source", *FILE_KEYS)]
-        return list(filter(None, [*named, *map((self.fish or {}).get, stock.FILES)]))
+        return list(filter(None, [*named, *map((self.fish or {}).get, _FISH_FILES)]))
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -107,8 +111,8 @@ def _word(key: str, value: Any) -> str:
 def _title(key: str, value: Any) -> str:
     # Papermill turns the title 2024 into a number.
     text = _text(key, str(value) if type(value) in (int, float) else value)
-    if len(text) > _LONGEST_TITLE:
-        raise InputError(f"title has {len(text):,} characters; the limit is {_LONGEST_TITLE}.")
+    if len(text) > _LONGEST_TEXT[key]:
+        raise InputError(f"{key} has {len(text):,} characters; the limit is {_LONGEST_TEXT[key]}.")
     visible = (" " if unicodedata.category(one) in ("Cc", "Cs") else one for one in text)
     return " ".join("".join(visible).split()) or "Untitled"
 
@@ -150,7 +154,7 @@ def _warming(key: str, value: Any) -> tuple[float, ...]:
     return tuple(steps)
 
 
-def _table(key: str, value: Any, own: Container[str]) -> dict[str, Any]:
+def _table(key: str, value: Any, own: Container[str] = ()) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(
             f"{key} must be a table: a line [{key}], with name = value beneath it. "
@@ -162,15 +166,8 @@ def _table(key: str, value: Any, own: Container[str]) -> dict[str, Any]:
     return table
 
 
-def _parameters(key: str, value: Any) -> dict[str, Any]:
-    table = _table(key, value, ())
-    for name in table.keys() & set(stock.INPUTS) - Parameters.model_fields.keys():
-        raise InputError(f"{name} is not a parameter: it belongs to a [fish] table.")
-    return table
-
-
 def _fish(key: str, value: Any) -> dict[str, Any]:
-    table = _table(key, value, {*stock.INPUTS, *_FOR_FISH})
+    table = _table(key, value, {"temperature", "thermal_optimum", *_FOR_FISH})
     return _renamed_for_fish(
         {name: _FISH_READERS.get(name, _as_given)(name, one) for name, one in table.items()}
     )
@@ -184,10 +181,26 @@ def _renamed_for_fish(*tables: Mapping[str, Any]) -> dict[str, Any]:
     return joined
 
 
-def _assumptions(key: str, value: Any) -> dict[str, Any]:
-    table = _table(key, value, ())
-    Sizes(**table)
-    return table
+def _steepness(key: str, value: Any) -> float:
+    if not 0.2 < number(key, value) <= 1:
+        raise InputError(f"steepness must be above 0.2 and at most 1, such as 0.75; not {value}.")
+    return float(value)
+
+
+def _rules(key: str, value: Any) -> dict[str, dict[str, Any]]:
+    """What each proposal changes, by its name. `compare_rules` checks the changes."""
+    if not isinstance(value, list | tuple) or not all(isinstance(one, Mapping) for one in value):
+        raise InputError("Each rule needs its own line [[rules]], with two pairs of brackets.")
+    if len(value) > MAX_RULES:
+        raise InputError(f"There are {len(value)} rules; a report has room for {MAX_RULES}.")
+    rules: dict[str, dict[str, Any]] = {}
+    for changes in (_table(key, one) for one in value):
+        if "name" not in changes:
+            raise InputError('Each rule needs a name, such as name = "46 cm minimum".')
+        if (name := _title("name", changes.pop("name"))) in rules:
+            raise InputError(f"Two rules are named {name!r}.")
+        rules[name] = changes
+    return rules
 
 
 def _as_given(key: str, value: Any) -> Any:
@@ -198,27 +211,29 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "title": _title,
     **dict.fromkeys(("temperature", "thermal_optimum"), _temperature),
     "warming": _warming,
-    "months": lambda _, value: checked_months(value),
-    "depth": _as_given,
     "bootstrap": lambda key, value: whole_number(key, value, most=10_000),
-    "parameters": _parameters,
+    **dict.fromkeys(("parameters", "assumptions"), _table),
     "fish": _fish,
-    "assumptions": _assumptions,
-    **{f"{kind}_columns": lambda _, value: checked_columns(value) for kind in _KINDS},
-    **{f"{kind}_where": lambda _, value: checked_where(value) for kind in _KINDS},
+    "steepness": _steepness,
+    "rules": _rules,
+    # The readers check these.
+    **dict.fromkeys(("months", "depth"), _as_given),
+    **{f"{kind}_{option}": _as_given for kind in _KINDS for option in ("columns", "where")},
     **dict.fromkeys(FILE_KEYS, _path),
     **dict.fromkeys(("yearly", "temperature_unit", "length_unit", "mass_unit"), _word),
     **dict.fromkeys(("day_first", "constant_kappa"), _switch),
 }
-_FISH_READERS = _READERS | dict.fromkeys(stock.FILES, _path)
+_FISH_READERS = _READERS | dict.fromkeys(_FISH_FILES, _path)
 
 
 def _read(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     for key in settings.keys() - _READERS.keys():
+        from debipm.calibration.life_history import INPUTS  # slow to import
+
         if key in Parameters.model_fields:
             home = "fish" if "fish" in settings else "parameters"
             raise InputError(f"{key} is a parameter: put it beneath a line [{home}].")
-        if key in stock.INPUTS:
+        if key in INPUTS:
             raise InputError(f"{key} describes the fish: put it beneath a line [fish].")
         raise unknown_name("key", key, _READERS)
     values = {key: _READERS[key](key, value) for key, value in settings.items()}
@@ -270,3 +285,9 @@ def read_scenario(path: FilePath | None, changes: Mapping[str, Any]) -> Scenario
             raise InputError("the file has no settings. For Windermere, name no scenario.")
         saved = _read({"title": source.stem} | without_version(table), source.parent)
         return Scenario(source, **_joined(saved, given))
+
+
+def scenario_of(path: Any, settings: Mapping[str, Any]) -> Scenario:
+    """A scenario file with those of a notebook's `settings` that are not left empty."""
+    given = {key: one for key, one in settings.items() if not isinstance(one, str | dict) or one}
+    return read_scenario(str(path) if path else None, given)

@@ -1,36 +1,67 @@
 """The sections of the template notebook. Each shows its part of the results."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 import pandas as pd
 from IPython.display import display
+from IPython.utils.capture import capture_output
 
+from debipm._support.errors import MeshWarning, ModelWarning, RivalPeakWarning
+from debipm.calibration.origins import ASSUMED, IDLE, PAPER
 from debipm.display.figures import PART_LABELS, survival_line
-from debipm.report import figures, origins, pages, wording
-from debipm.report import opening as brief
-from debipm.report.claims import Claims
-from debipm.report.fishery import harvest_rule, mortality
-from debipm.report.results import Results, furthest, now
-from debipm.report.sentences import details
-from debipm.report.wording import STEADY, celsius, figure, listed, step_label, step_phrase
-from debipm.solver.arguments import idle
+from debipm.questions.assumptions import Finding
+from debipm.records import PoolingWarning
+from debipm.report import claims, figures, pages
+from debipm.report.analysis import Analysis
+from debipm.report.claims import change, level, mark
+from debipm.report.wording import celsius, figure, listed, mass, span, step_label
+
+Columns = dict[str, list[str]]
+# These speak of the model's machinery. Their own words stand with the inputs.
+_PLAINLY = {
+    MeshWarning: "The model's size classes do not suit these fish well, so some numbers are rough.",
+    RivalPeakWarning: "Two shares of energy for growth do almost equally well, so κ₀* may jump.",
+}
 
 
 def _show(part: str, **values: object) -> None:
     display({"text/html": pages.part(part, **values)}, raw=True)
 
 
+@contextmanager
+def folded(title: str, text: str = "") -> Iterator[None]:
+    """Put the sections within this block in a fold, which opens on a click and for printing."""
+    with capture_output(stdout=False, stderr=False) as shown:
+        yield
+    html = "".join(one.data.get("text/html", "") for one in shown.outputs)
+    _show("fold", title=title, text=text, html=html)
+
+
 def _cells(values: Iterable[float], form: str = ".3f") -> list[str]:
     return [figure(value, form) for value in values]
 
 
-def _by_warming(rows: pd.DataFrame, columns: dict[str, list[str]]) -> dict[str, list[str]]:
-    labels = {
-        "Change": [step_label(step) for step in rows["warming"]],
-        "Water": [celsius(temperature) for temperature in rows["temperature"]],
-    }
-    return labels | columns
+def _water(results: Analysis, step: float) -> str:
+    water = results.inputs.water(step)
+    return f"{step_label(step)} ({celsius(water)}){mark(results, water)}"
+
+
+def _by_warming(results: Analysis, columns: Columns, **values: object) -> None:
+    labels = {"Water": [_water(results, step) for step in results.inputs.judged]}
+    _show("section", columns=labels | columns, **values)
+
+
+def _ranged(value: float, low: float, high: float, form: str) -> str:
+    """A number, and in brackets its range if it has one."""
+    ends = span(low, high, form).replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{figure(value, form)} ({ends})" if high - low > 1e-4 else figure(value, form)
+
+
+def _each(results: Analysis, kind: Callable[..., Finding], column: str, form: str) -> list[str]:
+    found = (kind(results, column, step) for step in results.inputs.judged)
+    return [_ranged(one.value, one.low, one.high, form) for one in found]
 
 
 def _optima(rows: pd.DataFrame) -> list[str]:
@@ -38,215 +69,266 @@ def _optima(rows: pd.DataFrame) -> list[str]:
     return [f"{cell} (bound)" if boundary else cell for cell, boundary in cells]
 
 
-def _ranges(results: Results, column: str, word: Callable[[float], str]) -> list[str]:
-    """For each row shown, the range of a column of the table `assumptions`."""
-    levels = (Claims(results).level(column, step) for step in results._shown("summary")["warming"])
-    return [" to ".join(dict.fromkeys(map(word, (one.low, one.high)))) for one in levels]
+def _plainly(warning: ModelWarning) -> str:
+    return _PLAINLY.get(type(warning)) or str(warning).removesuffix(warning.remedy).strip()
 
 
-def opening(results: Results) -> None:
-    """The title, the findings and any warnings."""
-    _show(
-        "opening",
-        title=results.title,
-        pooling=results._pooling,
-        brief=brief.opening(results),
-        details=details(results),
-        warnings=results._warnings,
-    )
+def opening(results: Analysis) -> None:
+    """The title, a few sentences and one figure; then the findings, and any warnings."""
+    pooling = [_plainly(one) for one in results.cautions if isinstance(one, PoolingWarning)]
+    others = [one for one in dict.fromkeys(map(_plainly, results.cautions)) if one not in pooling]
+    _show("opening", title=results.title, pooling=pooling, brief=claims.opening(results))
+    if not results.inputs.not_pike:
+        figures.pressure(results)
+    key = f"{claims.PRESSURE} Its level rests on {claims.egg_survival(results)}."
+    marked = mark(results, results.inputs.water(results.inputs.curve[-1]))
+    _show("findings", rows=claims.rows(results), key=key, marked=marked, warnings=others)
 
 
-def warming(results: Results) -> None:
-    """λ and κ₀* now and under each warming."""
-    rows = results._shown("summary")
+def fit(results: Analysis) -> None:
+    """How well the model matches the scenario's fish, and what it has predicted elsewhere."""
+    inputs, notes = results.inputs, []
+    text = "The scenario has no measured fish, so nothing here checks the model against yours."
+    if life := inputs.life:
+        miss = math.ceil(100 * (life.lengths["model"] / life.lengths["given"] - 1).abs().max())
+        text = (
+            f"It was fitted to your lengths, and misses them by at most {miss}%. Its eggs weigh "
+            f"{life.gonad_index[1]:.0%} of their mother, and yours {life.gonad_index[0]:.0%}."
+        )
+        notes = list(life.notes)
+    elif fitted := inputs.fit:
+        counts = [f"{int(one.n.sum()):,}" for one in (fitted.growth, fitted.fecundity)]
+        text = f"It was fitted to {counts[0]} records of growth and {counts[1]} of fecundity."
+        notes = [
+            f"The records of growth ({fitted.growth.size_note}) and of fecundity "
+            f"({fitted.fecundity.size_note}) set {listed(fitted.from_data)}.",
+            *fitted.notes,
+        ]
+    if results.still_pike:
+        text += f" {len(results.still_pike)} of its parameters are those of Windermere's pike."
+    _show("section", heading="Does the model match your fish?", text=text)
+    figures.fit(results)
+    lead = "A match in today's water does not show that the model is right about other water."
+    _show("section", text=f"{lead} {claims.TRACK_RECORD}")
+    if notes:
+        with folded("More on the fit", " ".join(notes)):
+            _sampling(results)
+
+
+def _sampling(results: Analysis) -> None:
+    if "bootstrap" not in results:
+        return
+    rows = results["bootstrap"]
+    columns = {"Water": [_water(results, step) for step in rows["warming"]]}
+    for heading, name in {"λ": "lambda", "Change in λ": "change", "κ₀*": "optimal_kappa0"}.items():
+        columns[heading] = [
+            span(*ends, ".3f") for ends in rows[[f"{name}_low", f"{name}_high"]].to_numpy()
+        ]
+    text = f"Over {rows['draws'].iloc[0]} bootstrap refits, the 95% intervals are:"
+    _show("section", text=text, columns=columns)
+
+
+def fish(results: Analysis) -> None:
+    """The pressure on the stock, and the growth and eggs of its fish, in each water."""
+    age, text = results.inputs.age, claims.extrapolation(results)
+    if results.inputs.not_pike:
+        text = (
+            "Warming is left out of this page: the model's response to heat is not these fish's. "
+            "For a verdict, the scenario needs the temperature at which they eat most."
+        )
+    rows = results["growth"].query(f"age == {age}")
     columns = {
-        "λ": _cells(rows["lambda"]),
-        "Range of λ": _ranges(results, "lambda", lambda one: figure(one, ".2f")),
-        "κ₀*": _optima(rows),
-        "λ at κ₀*": _cells(rows["optimal_lambda"]),
-        "Gain from adapting": _cells(rows["gain"], ".4f"),
+        "Pressure, λ": _each(results, level, "lambda", ".2f"),
+        f"Mass at age {age}": [mass(one) for one in rows["mass"]],
+        "Change in mass": _each(results, change, "mass", "+.0%"),
+        "Eggs": [f"{float(f'{one:.2g}'):,.0f}" for one in rows["eggs"]],
     }
-    if results._inputs.no_verdict:
-        text = "Warming is left out of this page: the model's response to heat is not these fish's."
-        _show("section", text=text, columns=_by_warming(rows, columns))
-    else:
-        _show("section", columns=_by_warming(rows, columns))
-        figures.warming(results)
-
-
-def assumptions(results: Results) -> None:
-    """The chief numbers under each assumption."""
-    claims, tried = Claims(results), results._inputs.alternatives
-    columns = {
-        "If": [one.label for one in tried],
-        "λ now": _cells(claims.level("lambda").values),
-    }
-    if step := claims.step:
-        at = step_label(step)
-        columns |= {
-            f"Change in λ at {at}": _cells(claims.change("lambda", step).values, "+.3f"),
-            "Change in κ₀*": _cells(claims.change("optimal_kappa0", step).values, "+.3f"),
-            "Change in mass": _cells(claims.change("mass", step).values, "+.0%"),
-        }
-    if "fishing" in results._tables:
-        columns["SPR now"] = _cells(claims.level("spr").values, ".0%")
-    _show("section", columns=columns, kind="ranges")
-
-
-def fish(results: Results) -> None:
-    """Growth, fecundity and size structure."""
-    growth, sizes, age = results._shown("growth"), results._shown("sizes"), results._inputs.age
-    rows = growth[growth["age"] == age]
-    means = (sizes["mass"] * sizes["size_structure"]).groupby(sizes["warming"]).sum(min_count=1)
-    columns = {
-        f"Mass at age {age}": [wording.mass(one) for one in rows["mass"]],
-        f"Eggs at age {age}": [f"{float(f'{one:.3g}'):,.0f}" for one in rows["eggs"]],
-        "Mean mass of all fish": ["–" if math.isnan(one) else wording.mass(one) for one in means],
-    }
-    _show("section", columns=_by_warming(rows, columns))
+    _by_warming(results, columns, text=text)
     figures.fish(results)
-    figures.structure(results)
 
 
-def sensitivity(results: Results) -> None:
-    """The decomposition of dλ/dκ₀."""
-    rows = results._shown("sensitivity")
-    names = PART_LABELS | {"total": "Total"}
-    columns = {label: _cells(rows[name], "+.3f") for name, label in names.items()}
-    _show("section", columns=_by_warming(rows, columns))
-    if rows["total"].notna().all():
-        figures.sensitivity(results)
-
-
-def _contrast(models: dict[str, pd.DataFrame]) -> str:
-    step = furthest(next(iter(models.values())))["warming"]
-    if not step:
-        return "Only the present optima are compared."
-    courses = []
-    for label, rows in models.items():
-        shift = furthest(rows)["optimal_kappa0"] - now(rows)["optimal_kappa0"]
-        course = f"{'rises' if shift > 0 else 'falls'} by {abs(shift):.3f}"
-        course = "hardly moves" if abs(shift) < STEADY else course
-        courses.append(f"{'is undefined' if math.isnan(shift) else course} under “{label}”")
-    return f"With {step_phrase(step)}, κ₀* {listed(courses)}."
-
-
-def survival(results: Results) -> None:
-    """κ₀* and λ under other survival models."""
-    rows, summary = results._shown("survival"), results._shown("summary")
-    models = {
-        survival_line(name)["label"]: one for name, one in rows.groupby("survival", sort=False)
-    }
-    own = survival_line(results.parameters.survival)["label"]
-    text = f"The rest of this report uses “{own}”. {_contrast(models)}"
-    if results.parameters.survival == "lorenzen":
-        text += " Under “Constant” all survive as adults do; egg survival keeps today's λ."
-    elif {"survival_intercept", "survival_length"} <= set(results.still_pike):
-        text += " The curve of survival against length is pike's, and may not suit other fish."
-    if rows["optimal_kappa0"].isna().any():
-        text += " A dash means that no κ₀ gives enough young to matter."
-    optima = {label: _optima(one) for label, one in models.items()}
-    rates = {label: _cells(one["lambda"]) for label, one in models.items()}
-    _show("section", text=text, caption="The optimum κ₀*", columns=_by_warming(summary, optima))
-    _show("section", caption="λ at the present κ₀", columns=_by_warming(summary, rates))
-
-
-def fishing(results: Results) -> None:
-    """The fishery, if the scenario has one."""
-    if "fishing" not in results._tables:
-        return
-    p, rows = results.parameters, results._shown("fishing")
-    text = (
-        f"The fishery takes {harvest_rule(p)}, with a mortality F of {p.fishing_mortality:g} a "
-        f"year: alone, that would remove {wording.percent(math.expm1(-p.fishing_mortality))} of "
-        "them each year. The spawning potential ratio (SPR) is a female's lifetime eggs with "
-        "fishing, over her eggs without it. It does not depend on egg survival. Managers often "
-        "take 40% as a reference, which promises nothing for any one stock."
-    )
-    columns = {
-        "SPR": _cells(rows["spr"], ".0%"),
-        "Range of SPR": _ranges(results, "spr", lambda one: figure(one, ".0%")),
-        "F that leaves 40%": [mortality(one) for one in rows["f40"]],
-        "Range of that F": _ranges(results, "f40", mortality),
-    }
-    _show("section", heading="Fishing", text=text, columns=_by_warming(rows, columns))
-    critical = rows["critical_fishing_mortality"]
-    text = (
-        "Yield per recruit is the lifetime catch from one fish that reaches age 1. The F at which "
-        "λ = 1 is where a sparse stock stops replacing itself, and is no target for a fishery. "
-        f"Like λ, it rests on {brief.egg_survival(results)}."
-    )
-    if critical.isna().any():
-        text += " A dash marks a stock that declines even unfished."
-    columns = {
-        "λ unfished": _cells(rows["unfished_lambda"]),
-        "λ fished": _cells(rows["lambda"]),
-        "F at which λ = 1": [mortality(one) for one in critical],
-        "Yield per recruit (g)": _cells(rows["yield_per_recruit"], ",.1f"),
-    }
-    _show("section", text=text, columns=_by_warming(rows, columns))
-    figures.fishing(results)
-
-
-def summers(results: Results) -> None:
+def summers(results: Analysis) -> None:
     """The effect of variable summers, if the scenario has a series of them."""
-    if "summers" not in results._tables or results._inputs.no_verdict:
+    if "summers" not in results or results.inputs.not_pike:
         return
-    rows = results._tables["summers"]
+    rows = results["summers"]
     columns = {
-        "λ, every summer alike": _cells(rows["lambda"], ".4f"),
-        "λ, variable summers": _cells(rows["stochastic_lambda"], ".4f"),
-        "Standard error": [
-            "< 0.0001" if one < 1e-4 else figure(one, ".4f") for one in rows["standard_error"]
-        ],
+        "λ, every summer alike": _cells(rows["lambda"]),
+        "λ, variable summers": _cells(rows["stochastic_lambda"]),
+        "Standard error": _cells(rows["standard_error"], ".4f"),
     }
     text = (
         "The results above give every year the mean temperature. Here each year's summer is drawn "
         "at random from the record, shifted by the warming. The order of the years is ignored, so "
         "a trend counts as variation. The standard error is that of the simulation alone."
     )
-    _show("section", heading="Variable summers", text=text, columns=_by_warming(rows, columns))
-    figures.seasons(results)
+    with folded("Variable summers", text):
+        _by_warming(results, columns)
+        figures.seasons(results)
 
 
-def fit(results: Results) -> None:
-    """How well the model matches the fish, if the scenario describes them."""
-    if stock := results._inputs.stock:
-        text = (
-            f"The model's gonad index is {wording.percent(stock.gonad_index[1])}. A match at "
-            f"{celsius(stock.temperature)} says nothing about how the fish respond to other water."
-        )
-        _show("section", heading="The fit to your fish", text=" ".join([*stock.notes, text]))
-        figures.lengths(results)
-    if (fitted := results._inputs.fit) is None:
-        return
-    counts = [f"{int(one.n.sum()):,}" for one in (fitted.growth, fitted.fecundity)]
-    text = (
-        f"{counts[0]} records of growth ({fitted.growth.size_note}) and {counts[1]} of fecundity "
-        f"({fitted.fecundity.size_note}) set {listed(fitted.from_data)}. The fish are taken to "
-        f"have lived at {celsius(fitted.temperature)}. A fit at one temperature says nothing about "
-        "how they respond to another."
+def _harvest(rule: Mapping[str, float]) -> str:
+    """Which fish a rule takes, and how hard."""
+    shortest, longest = rule["harvest_min_length"], rule["harvest_max_length"]
+    sizes = f"from {shortest:g} cm" if shortest else "all sizes"
+    sizes = f"{shortest:g} to {longest:g} cm" if longest < math.inf else sizes
+    return (
+        f"F = {rule['fishing_mortality']:g}, {sizes}" if rule["fishing_mortality"] else "no fishing"
     )
-    _show("section", heading="The fit to your fish", text=" ".join([text, *fitted.notes]))
-    figures.fit(results)
 
 
-def inputs(results: Results) -> None:
-    """Every setting, and every parameter that has an effect, with where it came from."""
-    table = results._tables["parameters"]
-    table = table[~table["name"].isin(list(idle(results.parameters)))]
-    pike, general = (table["origin"] == one for one in (origins.STILL_PIKE, origins.GENERAL))
+def _rules(results: Analysis) -> None:
+    """The rules today and under the largest change, and how far their ranking holds."""
+    today, step = results.at("rules", 0), results.inputs.furthest
+    names = [f"{one['rule']}: {_harvest(one)}" for one in today.to_dict("records")]
+
+    def cells(rows: pd.DataFrame, name: str, form: str) -> list[str]:
+        return [
+            _ranged(*one, form) for one in rows[[name, f"{name}_low", f"{name}_high"]].to_numpy()
+        ]
+
+    for one in dict.fromkeys((0, step)):
+        rows = results.at("rules", one)
+        base = rows["base"].iloc[0]
+        columns = {
+            _water(results, one): list(rows["rule"]) if one else names,
+            "SPR": cells(rows, "spr", ".0%"),
+            "Catch over today's rule" if base == "today" else f"Catch over “{base}”": cells(
+                rows, "relative_catch", ".2f"
+            ),
+            "Mean length caught (cm)": _cells(rows["mean_length"], ".0f"),
+        }
+        _show("section", columns=columns, kind="ranges")
+    _show("section", text=claims.ranking(results)[1])
+
+
+def fishing(results: Analysis) -> None:
+    """The fishery and the proposed rules, if the scenario has either."""
+    if not results.inputs.fished:
+        return
+    if "rules" not in results:
+        _show("section", heading="Fishing", text=claims.NO_FISHING_VERDICT)
+        return
+    rows, scenario = results["fishing"], results.inputs.scenario
+    _show("fishing", rule=_harvest(dict(results.parameters)), steepness=scenario.steepness)
+    eggs = {
+        "SPR": _each(results, level, "spr", ".0%"),
+        "F that leaves 40%": _each(results, level, "f40", ".2f"),
+    }
+    if scenario.rules:
+        _rules(results)
+    else:
+        _by_warming(results, eggs)
+    figures.rule_map(results)
+    critical = zip(_cells(rows["critical_fishing_mortality"], ".2f"), rows["lambda"], strict=True)
+    columns = (eggs if scenario.rules else {}) | {
+        "λ unfished": _cells(rows["unfished_lambda"]),
+        "F at which λ = 1": ["today's" if abs(rate - 1) < 1e-3 else one for one, rate in critical],
+        "Yield per recruit (g)": _cells(rows["yield_per_recruit"], ",.1f"),
+    }
+    text = (
+        "Yield per recruit is the lifetime catch from one fish that reaches age 1. The F at which "
+        "λ = 1 is where a sparse stock stops replacing itself; a dash means that it does so even "
+        f"unfished. That F is no target, and rests on {claims.egg_survival(results)}."
+    )
+    with folded("Fishing harder or less hard", text):
+        _by_warming(results, columns)
+        figures.fishing(results)
+
+
+def allocation(results: Analysis) -> None:
+    """The share of energy for growth that selection favours, and what adapting would gain."""
+    rows, step = results["summary"], results.inputs.furthest
+    text = [f"These fish use {results.parameters.kappa0:.2f}."]
+    if abs(results.at("summary", 0).eval("optimal_kappa0 - kappa0").item()) > 0.05:
+        text.append("So wide a gap from κ₀* may be the model's fault, and not the fish's.")
+    if step:
+        text.append(claims.selection(results, step).sentence())
+    fixed, adapted = results.limits.warm, results.adapted_limits.warm
+    if step and fixed and adapted:
+        gain = f"{adapted - fixed:.1f} °C{mark(results, adapted)}"
+        text.append(f"Adapting would raise the warm limit by {gain}.")
+    columns = {"κ₀*": _optima(rows), "Gain in λ from adapting": _cells(rows["gain"])}
+    if rows["boundary"].any():
+        text.append("Where κ₀* is at its bound, the direction is read from the slope dλ/dκ₀.")
+        columns["dλ/dκ₀"] = _each(results, level, "selection", "+.2f")
+    _by_warming(results, columns, text=" ".join(text))
+
+
+def warming(results: Analysis) -> None:
+    """λ and κ₀* in each water, with the curve of κ₀*."""
+    rows = results["summary"]
+    columns = {
+        "λ": _each(results, level, "lambda", ".3f"),
+        "κ₀*": _each(results, level, "optimal_kappa0", ".3f"),
+        "λ at κ₀*": _cells(rows["optimal_lambda"]),
+    }
+    _by_warming(results, columns)
+    if not results.inputs.not_pike:
+        figures.allocation(results)
+
+
+def assumptions(results: Analysis) -> None:
+    """The chief numbers under each assumption."""
+    columns = {
+        "If": [one.label for one in results.inputs.alternatives],
+        "λ now": _cells(level(results, "lambda").values),
+    }
+    if step := results.inputs.furthest:
+        at = step_label(step) + mark(results, results.inputs.water(step))
+        shift = claims.selection(results, step)
+        columns |= {
+            f"Change in λ at {at}": _cells(change(results, "lambda", step).values, "+.3f"),
+            "C" + shift.measure[1:]: _cells(shift.finding.values, "+.3f"),
+            "Change in mass": _cells(change(results, "mass", step).values, "+.0%"),
+        }
+    if "rules" in results:
+        columns["SPR now"] = _cells(level(results, "spr").values, ".0%")
+    _show("section", text=claims.measurement(results), columns=columns, kind="ranges")
+
+
+def sensitivity(results: Analysis) -> None:
+    """The decomposition of dλ/dκ₀."""
+    rows, names = results["sensitivity"], PART_LABELS | {"total": "Total"}
+    _by_warming(results, {label: _cells(rows[name], "+.3f") for name, label in names.items()})
+    if rows["total"].notna().all():
+        figures.sensitivity(results)
+
+
+def survival(results: Analysis) -> None:
+    """κ₀* and λ under other survival models, and the sizes that the report's own model leaves."""
+    by_model = results["survival"].groupby("survival", sort=False)
+    models = {survival_line(str(name))["label"]: rows for name, rows in by_model}
+    text = f"The rest of this report uses “{survival_line(results.parameters.survival)['label']}”."
+    if results.parameters.survival == "lorenzen":
+        text += " Under “Constant” all survive as adults do; egg survival keeps today's λ."
+    elif {"survival_intercept", "survival_length"} <= set(results.still_pike):
+        text += " The curve of survival against length is pike's, and may not suit other fish."
+    if results["survival"]["optimal_kappa0"].isna().any():
+        text += " A dash means that no κ₀ gives enough young to matter."
+    optima = {label: _optima(rows) for label, rows in models.items()}
+    rates = {label: _cells(rows["lambda"]) for label, rows in models.items()}
+    _by_warming(results, optima, text=text, caption="The optimum κ₀*")
+    _by_warming(results, rates, caption="λ at the present κ₀")
+    figures.structure(results)
+
+
+def inputs(results: Analysis) -> None:
+    """Every setting, every parameter that has an effect, and how to answer each warning."""
+    table = results["parameters"][results["parameters"]["origin"] != IDLE]
     _show(
         "inputs",
-        source=results._inputs.temperature_source,
-        settings=results._tables["inputs"].rename(columns=str.title).to_dict("list"),
-        own=table[~pike & ~general].to_dict("records"),
-        general=table[general].to_dict("records"),
-        pike=table[pike].to_dict("records"),
-        other_fish=results._inputs.from_life_history,
+        source=results.inputs.temperature_source,
+        warnings=[str(one) for one in results.cautions if _plainly(one) != str(one)],
+        settings=results["inputs"].rename(columns=str.title).to_dict("list"),
+        own=table[~table["origin"].isin([PAPER, ASSUMED])].to_dict("records"),
+        general=table[table["origin"] == ASSUMED].to_dict("records"),
+        pike=table[table["origin"] == PAPER].to_dict("records"),
+        other_fish=results.inputs.from_life_history,
+        not_pike=results.inputs.not_pike,
     )
 
 
-def limits(results: Results) -> None:
+def limits(results: Analysis) -> None:
     """What the model leaves out."""
-    _show("limits", other_fish=results._inputs.from_life_history)
+    _show("limits", other_fish=results.inputs.from_life_history)

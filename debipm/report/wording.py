@@ -5,16 +5,24 @@ from collections.abc import Sequence
 
 from debipm._support.checks import ZERO_CELSIUS
 
-STEADY = 5e-4
-"""A change in λ or κ₀ below this does not show in three decimals."""
-
 
 def figure(value: float, form: str = ".3f") -> str:
-    """A number with a true minus sign, or a dash if there is none."""
-    if math.isnan(value):
-        return "–"
+    """A number with a true minus sign; or a dash if there is none, or "no limit"."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "no limit"
     sign = "+" if form.startswith("+") else ""
     return format(value, f"{sign}z{form.lstrip('+')}").replace("-", "−")
+
+
+def span(low: float, high: float, form: str) -> str:
+    """A range in a form such as `+.2f` or `.0%`, rounded outwards so that it hides no value."""
+    scale = 10 ** int(form[-2]) * (100 if form.endswith("%") else 1)
+    # A hundredth of the last digit is the model's own error, and should not widen a range.
+    if math.isfinite(low):
+        low = math.floor(low * scale + 0.01) / scale
+    if math.isfinite(high):
+        high = math.ceil(high * scale - 0.01) / scale
+    return " to ".join(dict.fromkeys(figure(end, form) for end in (low, high)))
 
 
 def celsius(temperature: float) -> str:
@@ -26,36 +34,6 @@ def celsius(temperature: float) -> str:
 def step_label(warming: float) -> str:
     """`Now`, or a change such as `+2 °C`."""
     return f"{figure(warming, '+g')} °C" if warming else "Now"
-
-
-def step_phrase(warming: float) -> str:
-    """A change such as `2 °C of warming`."""
-    return f"{abs(warming):g} °C of {'warming' if warming > 0 else 'cooling'}"
-
-
-def percent(share: float) -> str:
-    """The size of a share, with a decimal if it is small."""
-    return f"{abs(share):.1%}" if abs(share) < 0.0995 else f"{abs(share):.0%}"
-
-
-def fate(growth_rate: float) -> str:
-    """What a population with this λ does."""
-    change = growth_rate - 1
-    if abs(change) < STEADY:
-        return "holds about steady"
-    return f"{'grows' if change > 0 else 'declines'} by {percent(change)} a year"
-
-
-def rough(value: float, width: float) -> str:
-    """A number with one or two digits: two only if a range of this `width` supports the second."""
-    digits = 2 if value and width < 3 * 10 ** math.floor(math.log10(abs(value))) else 1
-    return f"{float(f'{value:.{digits}g}'):,.10g}"
-
-
-def rough_span(low: float, high: float, *, unit: str = "") -> str:
-    """`20 to 50%`, or `about 35%` if both ends round alike."""
-    first, last = (rough(end, high - low) for end in (low, high))
-    return f"about {first}{unit}" if first == last else f"{first} to {last}{unit}"
 
 
 def mass(grams: float, digits: int = 3) -> str:
