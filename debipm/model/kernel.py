@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from debipm._support.checks import Array
+from debipm._support.checks import Array, kelvin
 from debipm.model import season, survival
-from debipm.model.parameters import Parameters
+from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.model.sizes import Mesh
 
 
@@ -51,8 +51,9 @@ def eggs_laid(alive: Array, fecundity: Array) -> Array:
     return np.concatenate([[0], alive * fecundity])
 
 
-def build(temperature: float, p: Parameters) -> Kernel:
-    """The kernel of a year whose growing season has this mean temperature (K)."""
+def build(temperature: float, parameters: Parameters = PIKE) -> Kernel:
+    """The matrices `U`, `F` and `A` of a year whose growing season has this temperature (K)."""
+    temperature, p = kelvin(temperature), checked(parameters)
     mesh = Mesh(p)
     next_mass, reserve = season.next_mass_and_reserve(mesh.mass, temperature, p)
     age1_mass = np.array([season.age1_mass(temperature, p)])
