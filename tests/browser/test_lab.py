@@ -49,6 +49,7 @@ def test_a_slider_redraws_while_it_is_dragged_in_jupyterlab(page, lab):
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
     )
+    page.get_by_text("Run this notebook to see").wait_for()
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     before = page.wait_for_function(PICTURE).json_value()
     page.locator(".noUi-handle").first.hover()
@@ -57,6 +58,7 @@ def test_a_slider_redraws_while_it_is_dragged_in_jupyterlab(page, lab):
     page.mouse.move(thumb["x"] + 100, thumb["y"], steps=5)
     page.wait_for_function(f"before => {PICTURE} != before", arg=before)
     page.mouse.up()
+    assert "kg" in page.locator(".widget-html-content [role=alert]").text_content()
 
     answer = page.locator("details:has(summary:text-is('Answer'))").first
     assert not answer.locator("p").first.is_visible()

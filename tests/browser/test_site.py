@@ -7,6 +7,7 @@ from urllib.request import url2pathname
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import debipm
 from debipm import assumptions, physiology, season
@@ -59,7 +60,10 @@ def largest_step(labels):
 
 
 def check_explorers(page):
-    """Every control changes its figure from the keyboard, and the main two by small steps."""
+    """Every control changes its figure from the keyboard, and the main two by small steps.
+
+    A screen reader is then told a result.
+    """
     for explorer in page.locator("[data-explorer]").all():
         for control in explorer.locator("input, select").all():
             opening, seen = control.input_value(), set()
@@ -73,6 +77,7 @@ def check_explorers(page):
             if labels := json.loads(control.get_attribute("data-labels") or "[]"):
                 assert not re.search(r"^\d{3}\S* K", labels[0]) or largest_step(labels) < 0.5001
                 assert "κ₀" not in name or largest_step(labels) < 0.01001
+        expect(explorer.get_by_role("status")).not_to_be_empty()
 
 
 @pytest.mark.parametrize("name", ["intro", *(path.stem for path in CHAPTERS)])
@@ -83,18 +88,15 @@ def test_a_chapter_plays_and_folds(page, name):
     for width in (1280, 1000, 700):
         page.set_viewport_size({"width": width, "height": 800})
         assert all(len(set(tops)) in (1, 3) for tops in page.evaluate(ROWS) if len(tops) == 3)
+    assert not re.search("Run All Cells|run the notebook to see|Your work on", page.content())
     assert page.locator(".tag_solution:visible, .debipm-answer p:visible").count() == 0
     assert page.locator(".debipm-solution .tag_solution").count() or name == "intro"
 
 
-def test_the_intro_opens_with_an_explorer_that_follows_the_thumb(page):
-    page.set_viewport_size({"width": 1280, "height": 720})
-    visit(page, "book/intro")
+def test_an_explorer_follows_the_thumb(page):
+    visit(page, "book/04-optimum")
     explorer = page.locator("[data-explorer]").first
-    place = explorer.bounding_box()
-    assert place["y"] + place["height"] < 720
-    assert page.locator(".cell_input, .cell details").first.bounding_box()["y"] > place["y"]
-
+    explorer.locator("input").first.hover()
     slider, seen = explorer.locator("input").first.bounding_box(), set()
     page.mouse.move(slider["x"] + 5, slider["y"] + slider["height"] / 2)
     page.mouse.down()
@@ -104,9 +106,9 @@ def test_the_intro_opens_with_an_explorer_that_follows_the_thumb(page):
     assert len(seen) == 3
 
 
-def test_the_intro_shows_what_the_library_computes(page):
-    visit(page, "book/intro")
-    explorer = page.locator("[data-explorer]").first
+def test_an_explorer_shows_what_the_library_computes(page):
+    visit(page, "book/04-optimum")
+    explorer = page.locator("[data-explorer]").filter(has_text="Your pike")
     for slider, stop in zip(explorer.locator("input").all(), ("13", "10", "9"), strict=True):
         slider.fill(stop)
     peak = physiology.thermal_optimum() + 2.5
