@@ -42,4 +42,4 @@ sphinx:
     autodoc_preserve_defaults: true
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [explorer.js]
+    html_js_files: [explorer.js, access.js]

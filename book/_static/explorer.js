@@ -5,7 +5,7 @@
 (() => {
   // ---- The dark theme
 
-  const PAGE = [20, 24, 30]; // the dark theme's background
+  const PAGE = [18, 18, 18]; // the dark theme's background
   const INK = [222, 226, 231];
   const DIMMEST = 0.19; // this luminance has a contrast of 4 with that page
   const PAINT = /((?:fill|stroke)(?:="|: ))#([0-9a-f]{6})/g;
@@ -28,8 +28,8 @@
 
   // Lines, markers and words are lifted. Plain areas are not, for they may be the bands of a map.
   function darkTag(tag) {
-    const lifted = /^<text|stroke[=:]/.test(tag);
-    return tag.replace(PAINT, (_, name, hex) => name + darkColour(hex, lifted));
+    const lifted = (hex) => new RegExp(`^<text|stroke(="|: )#${hex}`).test(tag);
+    return tag.replace(PAINT, (_, name, hex) => name + darkColour(hex, lifted(hex)));
   }
 
   const darkened = (svg) =>

@@ -103,7 +103,9 @@ def charts(
 def as_svg(ax: Axes) -> str:
     """The finished panel. Unlike `savefig`, this draws it only once."""
     figure: Any = ax.figure
-    ax.set_title(ax.get_title(), fontsize=10, fontweight="bold", pad=10)
+    has_celsius = any(one.xaxis.get_gid() == "celsius" for one in ax.child_axes)
+    place: dict[str, Any] = {"y": 1, "pad": 30} if has_celsius else {"pad": 10}
+    ax.set_title(ax.get_title(), fontsize=10, fontweight="bold", **place)
     # As shapes, a map would be heavy, and seams would show between its cells.
     for shapes in (one for part in figure.axes for one in part.collections):
         if isinstance(shapes, QuadMesh) or (isinstance(shapes, ContourSet) and shapes.filled):
@@ -111,7 +113,7 @@ def as_svg(ax: Axes) -> str:
     text = io.StringIO()
     with mpl.rc_context(_STYLE):
         FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None})
-    return re.sub("'DejaVu Sans'[^;\"]*", TYPEFACE, text.getvalue())
+    return re.sub("'DejaVu Sans'[^;\"]*", f"{TYPEFACE}; white-space: pre", text.getvalue())
 
 
 @lru_cache(maxsize=1024)
@@ -144,8 +146,9 @@ def celsius_axis(ax: Panel, axis: Literal["x", "y"] = "x") -> None:
         scale.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     if axis == "x":  # a label up there would read as a second line of the title
         scales[1].label.set_visible(False)
-        scales[1].set_major_locator(MaxNLocator(5, steps=[1, 2, 3, 5, 10]))
-        scales[1].set_major_formatter("{x:g} °C")
+        one_an_inch = min(round(ax.figure.bbox.width / ax.figure.dpi), 5)
+        scales[1].set_major_locator(MaxNLocator(one_an_inch, steps=[1, 2, 3, 5, 10]))
+        scales[1].set(major_formatter="{x:g} °C", gid="celsius")
 
 
 def legend(ax: Axes, columns: int = 2) -> None:

@@ -1,12 +1,14 @@
 """Still figures: their number, their one legend, and the digest by which nbval sees their data."""
 
+import re
+
 import numpy as np
 import pytest
 
 import debipm
 from book._tools import digest
 from debipm import display
-from debipm.display import figures, style
+from debipm.display import chart, figures, style, svg
 
 EITHER = pytest.mark.parametrize("make", [display.panels, display.charts])
 X = np.linspace(284, 294, 50)
@@ -33,6 +35,25 @@ def test_a_panel_with_its_own_legend_gets_no_second(shown):
     display.legend(ax)
     display.show(ax, caption="", alt="")
     assert "debipm-legend" not in shown[0]["text/html"]
+
+
+def test_panels_and_charts_share_a_typeface_and_keep_titles_clear_of_the_celsius_scale():
+    (still,), (moving,) = display.panels(), display.charts()
+    for ax in (still, moving):
+        ax.set(xlim=(284, 294), ylim=(1, 1e4), yscale="log", title="Title")
+        display.celsius_axis(ax)
+    for picture in (style.as_svg(still), svg.picture(moving.frame, svg.layers(moving), "")):
+        assert set(re.findall("'DejaVu[^;\"]*", picture)) == {chart.TYPEFACE}
+        title, tick = (
+            float(re.search(f' y="([\\d.]+)"[^>]*>{words}<', picture)[1])
+            for words in ("Title", r"\d+ °C")
+        )
+        assert tick - title > 18
+
+
+def test_a_label_gives_celsius_to_a_tenth_at_most():
+    assert display.temperature_label(287) == "287 K (13.9 °C)"
+    assert display.temperature_label(292.15) == "292.15 K (19 °C)"
 
 
 def summary(make, curve=1.0, band=1.0, bar=1.0, hill=1.0, order=1, label="Mass", noise=0.0):
