@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 
 from debipm._support.checks import Array, as_list, kelvin, kelvins
 from debipm._support.errors import InputError, unknown_name
-from debipm.companions._pike import annual_mean
-from debipm.companions._pike.kernel import age1_columns, mesh
+from debipm.companions._pike import age1_columns, annual_mean, mesh
 from debipm.companions.pike_length.parameters import (
     SET_B,
     LengthParameters,

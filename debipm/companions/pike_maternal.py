@@ -21,6 +21,7 @@ from debipm._support.checks import Array, Progress, non_negative, number, read_o
 from debipm._support.errors import InputError, unknown_name
 from debipm._support.parallel import one_thread
 from debipm._support.validation import ParameterSet, quantity
+from debipm.companions import _pike
 from debipm.companions._estimation import (
     Estimate,
     Fitting,
@@ -31,7 +32,7 @@ from debipm.companions._estimation import (
 )
 from debipm.companions._estimation.regression import Model, without
 from debipm.companions._estimation.tables import ByYear, Tables
-from debipm.companions._pike import PikeParameters, annual_mean, kernel
+from debipm.companions._pike import PikeParameters, annual_mean
 from debipm.companions._pike.population import Contributions, PikePopulation, split
 from debipm.records.table import Source
 from debipm.solver.season import FEMALE_SHARE
@@ -188,7 +189,7 @@ def chosen(scenario: Any) -> Scenario:
 
 def age1_mesh(p: MaternalParameters) -> Array:
     """The values of y: the first classes of the length mesh."""
-    points = kernel.mesh(p)
+    points = _pike.mesh(p)
     return points[points < p.max_age1_length]
 
 
@@ -198,7 +199,7 @@ def age1_mean(celsius: float, p: MaternalParameters) -> float:
 
 
 def _survival(x: Array, y: Array | float, celsius: float, p: MaternalParameters) -> Array:
-    return kernel.shift_logit(kernel.survival_curve(x, celsius, p), p.survival_age1 * y)
+    return _pike.shift_logit(_pike.survival_curve(x, celsius, p), p.survival_age1 * y)
 
 
 def _next_length(x: Array, y: Array | float, celsius: float, p: MaternalParameters) -> Array:
@@ -221,7 +222,7 @@ def _offspring_survival(celsius: float, s: Scenario, weight: Array) -> Array:
         + s.temperature * (celsius - s.mean_celsius)
         + s.interaction * (weight * celsius - s.mean_egg_weight * s.mean_celsius)
     )
-    return kernel.shift_logit(s.mean_survival, shift)
+    return _pike.shift_logit(s.mean_survival, shift)
 
 
 class _SevenRates(NamedTuple):
@@ -236,24 +237,24 @@ class _SevenRates(NamedTuple):
     offspring_survival: Callable[[Array], Array]
     """A function of egg weight, so that temperature's two routes to it can be told apart."""
 
-    def kernel(self) -> kernel.Kernel:
+    def kernel(self) -> _pike.Kernel:
         """The kernel that they make."""
         eggs = FEMALE_SHARE * self.maturity * self.fecundity
         offspring = eggs * self.offspring_survival(self.egg_weight)
-        return kernel.Kernel(self.survival, self.growth, offspring, self.age1_size)
+        return _pike.Kernel(self.survival, self.growth, offspring, self.age1_size)
 
 
 def on_mesh(
     celsius: float, scenario: Scenario, p: MaternalParameters, dx: float = 0, dy: float = 0
 ) -> _SevenRates:
     """The rates, for fish whose x and y exceed their class's by `dx` and `dy` but stay in it."""
-    points, starts = kernel.mesh(p), age1_mesh(p)
+    points, starts = _pike.mesh(p), age1_mesh(p)
     x, y = points + dx, starts[:, None] + dy
-    mean, variance = _next_length(x, y, celsius, p), kernel.growth_variance(x, p)
-    age1 = kernel.age1_columns(starts, age1_mean(celsius, p), p.age1_sd)
+    mean, variance = _next_length(x, y, celsius, p), _pike.growth_variance(x, p)
+    age1 = _pike.age1_columns(starts, age1_mean(celsius, p), p.age1_sd)
     return _SevenRates(
         survival=_survival(x, y, celsius, p),
-        growth=kernel.growth_columns(points, mean, variance, must_grow=True),
+        growth=_pike.growth_columns(points, mean, variance, must_grow=True),
         age1_size=age1.T * np.eye(len(starts), len(points)),  # at age 1, x = y
         maturity=expit(p.maturity_intercept + p.maturity_length * x),
         # √m and w turn negative in fish too short to spawn. Like the authors, we leave them.
@@ -294,7 +295,7 @@ def vital_rates(
     """
     p = MaternalParameters._checked(parameters)
     celsius = annual_mean(annual_celsius, p)
-    x, y = kernel.mesh(p), number("age1_length", age1_length)
+    x, y = _pike.mesh(p), number("age1_length", age1_length)
     if not p.min_length <= y <= p.max_age1_length:
         raise InputError(
             f"age1_length must be from {p.min_length:g} to {p.max_age1_length:g} cm, not {y:g}."
@@ -466,7 +467,9 @@ def estimate(
 
     The arguments are those of `pike_length.estimate`. `fecundity` may also hold the weight of one
     egg, the month of capture and an index of condition. The year, the month and the condition are
-    held at their means. Survival and maturity keep their values in `parameters`.
+    held at their means. Survival and maturity keep their values in `parameters`. The paper's
+    appendix was not available, so the scatter is our choice: exponential in length for growth and
+    √eggs, and otherwise constant.
     """
     base, models = MaternalParameters._checked(parameters), with_chosen_terms(MODELS, terms)
     tables = Tables({"growth": growth, "fecundity": fecundity}, temperatures, reading)

@@ -8,7 +8,7 @@ from pytest import approx
 from debipm import InputError, ModelWarning
 from debipm.companions import pike_length, pike_maternal
 from debipm.companions._estimation import regression
-from debipm.companions._pike.kernel import growth_variance
+from debipm.companions._pike import growth_variance
 from debipm.companions.pike_length import SET_B, estimate
 
 TABLES = pike_length.simulated_records(years=20, fish=30, seed=1)

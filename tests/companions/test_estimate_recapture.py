@@ -10,7 +10,7 @@ from debipm import InputError, ModelWarning
 from debipm.companions import pike_length
 from debipm.companions._estimation import regression
 from debipm.companions._estimation.mixed import Recapture
-from debipm.companions._pike.kernel import survival_curve
+from debipm.companions._pike import survival_curve
 from debipm.companions.pike_length import SET_B, population, stochastic
 
 RECAPTURE = 0.35

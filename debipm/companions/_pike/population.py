@@ -13,7 +13,7 @@ from debipm._support.checks import Array, read_only, whole_number
 from debipm._support.errors import MeshWarning, warn
 from debipm._support.parallel import one_thread
 from debipm._support.text import plain
-from debipm.companions._pike.kernel import Kernel, growth_variance, mesh
+from debipm.companions._pike import Kernel, growth_variance, mesh
 from debipm.solver import matrices
 from debipm.solver.demography import Demography
 from debipm.solver.renewal import FEEBLE, euler_lotka
@@ -34,11 +34,9 @@ class PikePopulation(Demography):
 
     def __init__(self, celsius: float, parameters: Any, kernel: Kernel, mature: Array) -> None:
         self._celsius, self._parameters, self._kernel = celsius, parameters, kernel
-        self._length, groups = read_only(mesh(parameters)), len(kernel.survival)
-        self._newborns, self._offspring = (
-            kernel.age1_size.ravel(),
-            np.tile(kernel.fecundity, groups),
-        )
+        self._length, self._newborns = read_only(mesh(parameters)), kernel.age1_size.ravel()
+        groups = len(kernel.survival)
+        self._offspring = np.tile(kernel.fecundity, groups)
         self._breeding = np.tile(mature, groups).astype(float)
         blocks = zip(kernel.growth, kernel.survival, strict=True)
         self._adopt(
@@ -46,12 +44,8 @@ class PikePopulation(Demography):
             sparse.csr_array(self._newborns[:, None]) @ sparse.csr_array(self._offspring[None, :]),
         )
 
-    def _discounted(self, rate: float) -> tuple[Array, Array]:
-        """A cohort's visits to each class, and each class's daughters to come, both discounted."""
-        solver = matrices.resolvent(self._U, rate)
-        return solver(self._newborns, False), solver(self._offspring, True)
-
     def _replacement(self, rate: float) -> tuple[float, float, float]:
+        """A newborn's daughters, discounted at this rate, and their first two derivatives."""
         solver = matrices.resolvent(self._U, rate)
         visits, daughters = solver(self._newborns, False), solver(self._offspring, True)
         bend = 2 * daughters @ solver(visits, False)
@@ -68,7 +62,8 @@ class PikePopulation(Demography):
             # One more Newton step takes the error from 1e-9 to rounding, as derivatives need.
             daughters, slope, _ = self._replacement(root)
             root -= (daughters - 1) / slope
-            right, left = self._discounted(root)
+            solver = matrices.resolvent(self._U, root)
+            right, left = solver(self._newborns, False), solver(self._offspring, True)
         right = right / right.sum()
         return matrices.Eigensystem(float(root), right, left / (left @ right))
 

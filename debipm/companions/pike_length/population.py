@@ -11,7 +11,8 @@ import pandas as pd
 
 from debipm._support.checks import Array, whole_number
 from debipm._support.errors import InputError, unknown_name
-from debipm.companions._pike import annual_mean, kernel
+from debipm.companions import _pike
+from debipm.companions._pike import annual_mean
 from debipm.companions._pike.population import Contributions, PikePopulation, split
 from debipm.companions.pike_length.parameters import SET_B, WINDERMERE_CELSIUS, LengthParameters
 from debipm.solver.season import FEMALE_SHARE
@@ -47,18 +48,18 @@ def daughters(points: Array, root: Values, egg_survival: Values, p: LengthParame
 def growth_matrices(points: Array, x: Array, mean: Values, p: LengthParameters) -> Array:
     """g: for each row of `mean`, where the fish of length x go among `points`."""
     floored = np.atleast_2d(np.maximum(mean, x))
-    return kernel.growth_columns(points, floored, kernel.growth_variance(x, p), must_grow=False)
+    return _pike.growth_columns(points, floored, _pike.growth_variance(x, p), must_grow=False)
 
 
-def on_mesh(z: float, p: LengthParameters, longer: float = 0) -> kernel.Kernel:
+def on_mesh(z: float, p: LengthParameters, longer: float = 0) -> _pike.Kernel:
     """The four functions of Equation 1, for fish that are `longer` cm longer than their class."""
-    points = kernel.mesh(p)
+    points = _pike.mesh(p)
     x = points + longer
-    return kernel.Kernel(
-        kernel.survival_curve(x, z, p)[None],
+    return _pike.Kernel(
+        _pike.survival_curve(x, z, p)[None],
         growth_matrices(points, x, next_length(x, z, p), p),
         daughters(points, root_eggs(x, z, p), p.egg_survival, p),
-        kernel.age1_columns(points, age1_length(z, p), p.age1_sd),
+        _pike.age1_columns(points, age1_length(z, p), p.age1_sd),
     )
 
 
@@ -72,7 +73,7 @@ def vital_rates(
     """
     p = LengthParameters._checked(parameters)
     z = annual_mean(annual_celsius, p)
-    x, rates = kernel.mesh(p), on_mesh(z, p)
+    x, rates = _pike.mesh(p), on_mesh(z, p)
     columns = {
         "survival": rates.survival[0],
         "next_length": np.maximum(next_length(x, z, p), x),
@@ -91,7 +92,7 @@ def length_at_age(
     p = LengthParameters._checked(parameters)
     z = annual_mean(annual_celsius, p)
     ages = pd.RangeIndex(1, whole_number("oldest", oldest, least=1, most=10_000) + 1, name="age")
-    lengths = [float(kernel.positive_age1(age1_length(z, p)))]
+    lengths = [float(_pike.positive_age1(age1_length(z, p)))]
     for age in ages[1:]:
         lengths.append(max(lengths[-1], float(next_length(lengths[-1], z, p))))
         if lengths[-1] > 1e4:
@@ -108,8 +109,8 @@ class LengthPopulation(PikePopulation):
 
     _NAME = "Length-based"
 
-    def __init__(self, z: float, p: LengthParameters, rates: kernel.Kernel | None = None) -> None:
-        super().__init__(z, p, rates or on_mesh(z, p), kernel.mesh(p) >= p.maturation_length)
+    def __init__(self, z: float, p: LengthParameters, rates: _pike.Kernel | None = None) -> None:
+        super().__init__(z, p, rates or on_mesh(z, p), _pike.mesh(p) >= p.maturation_length)
 
 
 def solve(
@@ -141,7 +142,7 @@ def sensitivity(
     if to not in ("temperature", "length"):
         raise unknown_name("variable", to, ("temperature", "length"))
     population = solve(annual_celsius, parameters)
-    z, names = population.annual_celsius, kernel.Kernel._fields
+    z, names = population.annual_celsius, _pike.Kernel._fields
     if to == "length":
         return split("dλ/dx per cm", population, partial(on_mesh, z, parameters), names[:-1])
     return split("dλ/dz per °C", population, lambda by: on_mesh(z + by, parameters), names)

@@ -10,7 +10,8 @@ from scipy.special import expit
 from debipm._support.checks import Array, Progress, non_negative, number, read_only, whole_number
 from debipm._support.errors import InputError
 from debipm._support.parallel import one_thread
-from debipm.companions._pike import annual_mean, kernel
+from debipm.companions import _pike
+from debipm.companions._pike import annual_mean
 from debipm.companions.pike_length.parameters import (
     SET_B,
     WINDERMERE_CELSIUS,
@@ -83,12 +84,12 @@ class Simulation:
 
 def _yearly_kernels(z: Array, noise: Array, p: LengthParameters) -> Array:
     """One projection matrix for each temperature and row of standard normal deviates."""
-    x, column = kernel.mesh(p), z[:, None]
+    x, column = _pike.mesh(p), z[:, None]
     growth, eggs, survival, age1 = p._year_effects(noise[:, :4]).T[:, :, None]
-    hatched = kernel.shift_logit(p.egg_survival, math.sqrt(p.egg_survival_variance) * noise[:, [4]])
-    alive = kernel.shift_logit(np.array([kernel.survival_curve(x, one, p) for one in z]), survival)
+    hatched = _pike.shift_logit(p.egg_survival, math.sqrt(p.egg_survival_variance) * noise[:, [4]])
+    alive = _pike.shift_logit(np.array([_pike.survival_curve(x, one, p) for one in z]), survival)
     offspring = daughters(x, root_eggs(x, column, p) + eggs, hatched, p)
-    newborns = kernel.age1_columns(x, age1_length(column, p) + age1, p.age1_sd)
+    newborns = _pike.age1_columns(x, age1_length(column, p) + age1, p.age1_sd)
     moves = growth_matrices(x, x, next_length(x, column, p) + growth, p)
     return moves * alive[:, None, :] + newborns[:, :, None] * offspring[:, None, :]
 
@@ -159,7 +160,7 @@ class _SimulatedYears:
 
     def _grown(self, x: Array, year: Array) -> Array:
         mean = next_length(x, self.warmth[year], self._p) + self._growth[year]
-        return np.maximum(self._random.normal(mean, kernel.growth_variance(x, self._p) ** 0.5), x)
+        return np.maximum(self._random.normal(mean, _pike.growth_variance(x, self._p) ** 0.5), x)
 
     def _lives(self, x: Array, year: Array) -> Array:
         # The regression itself, which falls again in the longest fish, as Windermere's records do.

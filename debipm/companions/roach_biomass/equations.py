@@ -48,7 +48,7 @@ class Stage:
 
     def intake(self, food: Values) -> Values:
         """I: the food eaten (1/day) at a density of food in g/m³."""
-        return self.clearance(food) * _values(food)
+        return self.clearance(food) * food
 
     def production(self, food: Values) -> Values:
         """ν: assimilated food less metabolism (1/day). It is negative in a starving fish."""

@@ -129,8 +129,11 @@ def _at_resource(resource: float, lake: Rates) -> Equilibrium:
     """The equilibrium at a root of `_spare_intake`, or at R_max the lake without fish."""
     state = _balance(resource, lake)[0]
     eigenvalues = read_only(np.sort_complex(np.linalg.eigvals(jacobian(state, lake)))[::-1])
-    values = map(float, (*state, *flows(state, lake)))
-    return Equilibrium(lake.temperature, *values, eigenvalues=eigenvalues)
+    _, juveniles, adults, own = state.tolist()
+    matured, laid = map(float, flows(state, lake))
+    return Equilibrium(
+        lake.temperature, resource, juveniles, adults, own, matured, laid, eigenvalues
+    )
 
 
 def equilibria(temperature: float, parameters: Parameters = COMPANION) -> tuple[Equilibrium, ...]:

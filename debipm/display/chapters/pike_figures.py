@@ -15,7 +15,7 @@ RATE_LINES: dict[str, dict[str, Any]] = {
     "fecundity": {"label": "Fecundity", "color": COLOURS["fecundity"]},
     "age1_size": {"label": "Age-1 length", "color": COLOURS["age1_size"]},
     "maturity": {"label": "Maturity", "color": COLOURS["grey"], "linestyle": ":"},
-    "egg_weight": {"label": "Egg weight", "color": "#E69F00", "linestyle": "-."},
+    "egg_weight": {"label": "Egg weight", "color": "#E69F00", "linewidth": 3},
     "offspring_survival": {"label": "Egg survival", "color": COLOURS["ink"], "linestyle": "--"},
     "total": {"label": "Total", "color": COLOURS["ink"]},
 }
@@ -57,7 +57,7 @@ def plot_contributions(
         table["total"] = table.sum(axis=1)
     ax.axhline(0, color=COLOURS["grey"], linewidth=0.6)
     for name in table.columns[table.any()]:
-        line = {**RATE_LINES[name], "linewidth": 1 if name == "total" else 1.5}
+        line = {"linewidth": 2.2 if name == "total" else 1.5, **RATE_LINES[name]}
         if digits is not None:
             line["label"] += f" {result.totals[name]:+z.{digits}f}".replace("-", "−")
         ax.plot(table.index, per_cm(table[name]), **line)

@@ -132,11 +132,11 @@ def plot_dominance(ax: Axes, table: pd.DataFrame) -> None:
     ax.pcolormesh(*mesh, extinct.astype(float), cmap=ListedColormap(["#999", "k"]), vmin=0, vmax=1)
     shades = ax.pcolormesh(*mesh, grid, norm=LogNorm(1 / 30, 30), cmap=_DOMINANCE)
     style: dict[str, Any] = {"extend": "both", "format": "{x:g}", "location": "bottom"}
-    bar = ax.figure.colorbar(shades, label="Juveniles / adults", **style)
-    bar.minorticks_off()
+    ax.figure.colorbar(shades, label="Juveniles / adults", **style).minorticks_off()
     ax.set_ylabel("c (per K)")
     ax.locator_params(axis="y", nbins=5)
     celsius_axis(ax)
+    ax.child_axes[0].locator_params(axis="x", nbins=3)  # three maps share a row
 
 
 def plot_cycle(ax: Axes, cycle: roach.Cycle) -> None:
