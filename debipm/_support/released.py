@@ -26,7 +26,6 @@ PATHS = {
     "debipm.display.chapters.energy_flow": "debipm.display.chapters.drawings",
     "debipm.display.fishing_figures": "debipm.display.figures",
     "debipm.display.fit_figures": "debipm.display.figures",
-    "debipm.display.chapters.fishing_figures": "debipm.display.figures",
     "debipm.display.chapters.fit_figures": "debipm.display.figures",
     "debipm.display.pike_figures": "debipm.display.chapters.pike_figures",
     "debipm.display.roach_figures": "debipm.display.chapters.roach_figures",

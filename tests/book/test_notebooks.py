@@ -84,7 +84,7 @@ def test_a_mistyped_parameter_fails_a_chapter(tmp_path):
 @pytest.mark.parametrize(
     ("module", "right", "wrong", "complaint"),
     [
-        ("parameters/__init__.py", "1.9e-4", "1.919e-4", "Cell outputs differ"),
+        ("model/parameters.py", "1.9e-4", "1.919e-4", "Cell outputs differ"),
         ("display/style.py", "k - ZERO_CELSIUS", "k - ZERO_CELSIUS + 10", "Temperature (°C)"),
     ],
     ids=["a default by one percent", "the Celsius axis by ten degrees"],

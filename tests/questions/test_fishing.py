@@ -5,7 +5,7 @@ import pytest
 
 import debipm
 from debipm import PIKE, InputError, MeshWarning, ModelWarning, UndefinedWarning, display
-from debipm.display.chapters import fishing_figures
+from debipm.display import fishing_figures
 from debipm.questions.fishing import (
     compare_rules,
     critical_fishing_mortality,
