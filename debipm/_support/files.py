@@ -15,6 +15,8 @@ from debipm._support.errors import InputError, warn
 
 FilePath = str | os.PathLike[str]
 MAX_BYTES = 200_000_000
+FORMAT_VERSION = 1
+"""Of parameter files and scenario files."""
 _PATH_ADVICE = "Write a path with / or put it in 'single quotes'."
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
@@ -99,6 +101,29 @@ def read_toml(path: FilePath) -> dict[str, Any]:
         raise InputError(
             f"{path} is not valid TOML: {error}: {line.strip()[:80]!r}. {_toml_advice(line)}"
         ) from None
+
+
+def tidy_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    """The same settings, with names in lower case and underscores between their words."""
+    tidy: dict[str, Any] = {}
+    for key, value in table.items():
+        name = "_".join(key.lower().replace("-", " ").split())
+        if name in tidy:
+            raise InputError(f"{name} is given twice.")
+        tidy[name] = value
+    return tidy
+
+
+def without_version(table: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of a parameter or scenario file, once its format is known to be readable."""
+    settings = tidy_keys(table)
+    version = settings.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {version!r}, but this debipm reads version {FORMAT_VERSION}. "
+            "A file from a later release needs that release."
+        )
+    return settings
 
 
 @contextmanager

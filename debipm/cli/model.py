@@ -88,8 +88,8 @@ def landscape(output: str | None, **options: Any) -> None:
 
 
 def _varied(texts: tuple[str, ...]) -> dict[str, Any]:
+    from debipm._support.files import tidy_keys
     from debipm._support.ranges import parse_numbers
-    from debipm.records.parameter_files import tidy_keys
 
     return {
         name: parse_numbers(text, f"--vary {name}") if ":" in text else _names(text)

@@ -16,13 +16,12 @@ from typing import Any, NamedTuple
 from IPython.display import display
 from matplotlib.axes import Axes
 
+from debipm._support import STATIC_SWITCH
 from debipm._support.errors import ModelWarning, collected
 from debipm.display import legends, svg
 from debipm.display.chart import TYPEFACE, Chart
 from debipm.display.style import COLOURS, LARGE, SHOWN_DPI, Panel, as_svg, side_by_side
 
-STATIC_SWITCH = "DEBIPM_STATIC_EXPLORERS"
-"""An environment variable, set where the outputs are for a page: the site, or a report."""
 ADD_ON = "DEBIPM_FIGURE_ADD_ON"
 """An environment variable that names a script, whose `add(panels or scene)` gives further forms
 of each figure. The book's tools add the site's frames and the tests' digests in this way."""

@@ -6,33 +6,15 @@ from typing import Any
 import tomli_w
 
 from debipm._support.errors import InputError
-from debipm._support.files import FilePath, atomic_writer, read_toml
+from debipm._support.files import (
+    FORMAT_VERSION,
+    FilePath,
+    atomic_writer,
+    read_toml,
+    tidy_keys,
+    without_version,
+)
 from debipm.model.parameters import PIKE, Parameters, checked
-
-FORMAT_VERSION = 1
-
-
-def tidy_keys(table: Mapping[str, Any]) -> dict[str, Any]:
-    """The same settings, with names in lower case and underscores between their words."""
-    tidy: dict[str, Any] = {}
-    for key, value in table.items():
-        name = "_".join(key.lower().replace("-", " ").split())
-        if name in tidy:
-            raise InputError(f"{name} is given twice.")
-        tidy[name] = value
-    return tidy
-
-
-def without_version(table: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings of a parameter or scenario file, once its format is known to be readable."""
-    settings = tidy_keys(table)
-    version = settings.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"format_version is {version!r}, but this debipm reads version {FORMAT_VERSION}. "
-            "A file from a later release needs that release."
-        )
-    return settings
 
 
 def apply_settings(parameters: Parameters, settings: Mapping[str, Any]) -> Parameters:

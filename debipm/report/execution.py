@@ -16,9 +16,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from debipm._support import STATIC_SWITCH
 from debipm._support.errors import InputError, unknown_name
 from debipm._support.files import FilePath, decode, read_bytes
-from debipm.display.output import STATIC_SWITCH
 
 TEMPLATE = Path(__file__).with_name("template.ipynb")
 """The packaged notebook behind every report, to copy or to run with papermill itself."""

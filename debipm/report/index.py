@@ -5,10 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from debipm.report import outputs, pages
-from debipm.report.notebook import Digest
+from debipm.report.outputs import Digest
 
 
 def report_pages(index: Path, sources: Sequence[Path]) -> list[Path]:
@@ -30,6 +28,8 @@ def report_pages(index: Path, sources: Sequence[Path]) -> list[Path]:
 
 def index_files(index: Path, reports: Mapping[Path, Digest]) -> dict[Path, bytes]:
     """The content of the comparison table and of the index page."""
+    import pandas as pd  # a single report does without it
+
     summaries = {
         (one["title"], page.name): pd.read_csv(io.StringIO(one["files"]["summary.csv"]))
         for page, one in reports.items()
@@ -42,7 +42,7 @@ def index_files(index: Path, reports: Mapping[Path, Digest]) -> dict[Path, bytes
         record=outputs.record_of(files),
         reports=reports,
         summaries=[
-            table.set_axis(one["warming"]).loc[one["shown"]]
+            table.assign(mark=one["marks"]).set_axis(one["warming"]).loc[one["shown"]]
             for table, one in zip(summaries.values(), reports.values(), strict=True)
         ],
         steps=sorted({step for one in reports.values() for step in one["shown"]}),

@@ -8,12 +8,11 @@ from debipm.records import PoolingWarning
 from debipm.records.parameter_files import format_parameters
 from debipm.report import claims, outputs
 from debipm.report.analysis import Analysis, compute
+from debipm.report.outputs import Digest
 from debipm.report.scenario import SETTINGS, scenario_of
 from debipm.report.wording import celsius
 
 PARAMETER_FILE = "parameters.toml"
-Digest = dict[str, Any]
-"""What the command takes from a notebook's results, besides its page."""
 
 
 def analyse(scenario: Any, /, **settings: Any) -> Analysis:
@@ -54,5 +53,8 @@ def digest(results: object) -> Digest | None:
         "opening": claims.opening(results),
         "warming": results.inputs.warming,
         "shown": results.inputs.judged,
+        "marks": [
+            claims.mark(results, results.inputs.water(step)) for step in results.inputs.warming
+        ],
         "warm_limit": "–" if warm is None else celsius(warm) + claims.mark(results, warm),
     }

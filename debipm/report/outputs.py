@@ -7,12 +7,16 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from html import unescape
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from debipm._support.errors import InputError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 RECORD = "debipm-files"
+Digest = dict[str, Any]
+"""What the command takes from a notebook's results, besides its page."""
 
 
 def beside(page: Path, ending: str) -> Path:
@@ -25,7 +29,7 @@ def encoded(text: str) -> bytes:
     return text.encode("utf-8", "replace")
 
 
-def csv(table: pd.DataFrame) -> str:
+def csv(table: "pd.DataFrame") -> str:
     """A table at full precision. Text that a spreadsheet would run gets a leading apostrophe."""
 
     def as_text(cell: object) -> object:

@@ -1,36 +1,27 @@
 """From scenario files to finished reports: check all, run each notebook, then write all."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from debipm._support.checks import Progress, whole_number
-from debipm._support.errors import InputError, ModelWarning, warn
+from debipm._support.errors import InputError, warn
 from debipm._support.files import FilePath, atomic_writer, write_together
 from debipm.report import execution, index, outputs, pages
-from debipm.report.inputs import read_inputs
-from debipm.report.notebook import PARAMETER_FILE, Digest
+from debipm.report.outputs import Digest
 from debipm.report.scenario import SETTINGS, scenario_of
 
 _PATHS = ("scenario", "temperature_file", "growth_file", "fecundity_file")
 
 
-def _check(page: Path, values: Mapping[str, Any]) -> tuple[list[Path], list[Path]]:
-    """Read all that a notebook with these parameters will read. Gives its inputs and outputs."""
-    written = [page, page.with_suffix(".ipynb")]
+def _files_read(values: Mapping[str, Any]) -> list[Path]:
+    """The files that a notebook with these parameters will read. A faulty scenario is refused."""
     if any(values.get(name) is execution.COMPUTED for name in ("scenario", *SETTINGS)):
-        return [], written
+        return []
     settings = {name: values[name] for name in SETTINGS if name in values}
-    # The notebook will give the warnings.
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
-        scenario = scenario_of(values.get("scenario"), settings)
-        with scenario.blamed():
-            read_inputs(replace(scenario, bootstrap=0))
-    return scenario.files, [*written, outputs.beside(page, PARAMETER_FILE)]
+    return scenario_of(values.get("scenario"), settings).files
 
 
 def _files(page: Path, notebook: Any, digest: Digest | None, folder: Path) -> dict[Path, bytes]:
@@ -94,8 +85,9 @@ def write_report(
         copy, declared, injected = execution.prepare(notebook, given | own)
         paths = {name: one for name in _PATHS if isinstance(one := declared.get(name), str) and one}
         injected = paths | injected
-        inputs, written = _check(page, declared | injected)
-        runs[page], read, wanted = (copy, injected), read.union(inputs), wanted + written
+        runs[page] = copy, injected
+        read.update(_files_read(declared | injected))
+        wanted += [page, page.with_suffix(".ipynb"), outputs.beside(page, "summary.csv")]
     if sources[1:]:
         wanted.append(outputs.beside(output, "comparison.csv"))
 
@@ -119,6 +111,6 @@ def write_report(
             progress(len(digests), len(runs))
     if sources[1:]:
         files |= index.index_files(output, digests)
-    # Checked again, because the folder may have changed while the notebooks ran.
+    # Only now are all the tables known, and the folder may have changed meanwhile.
     write_together(dict.fromkeys(replaceable(files)) | files)
     return list(dict.fromkeys([output, *targets]))

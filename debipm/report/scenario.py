@@ -11,10 +11,8 @@ import numpy as np
 
 from debipm._support.checks import kelvin, number, numbers, whole_number
 from debipm._support.errors import InputError, unknown_name
-from debipm._support.files import FilePath, read_toml
+from debipm._support.files import FilePath, read_toml, tidy_keys, without_version
 from debipm._support.ranges import parse_numbers, parse_temperatures
-from debipm.model.parameters import Parameters
-from debipm.records.parameter_files import tidy_keys, without_version
 
 MAX_WARMINGS, MAX_RULES = 8, 6
 _LONGEST_TEXT = {"title": 300, "name": 60}
@@ -229,6 +227,7 @@ _FISH_READERS = _READERS | dict.fromkeys(_FISH_FILES, _path)
 def _read(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     for key in settings.keys() - _READERS.keys():
         from debipm.calibration.life_history import INPUTS  # slow to import
+        from debipm.model.parameters import Parameters
 
         if key in Parameters.model_fields:
             home = "fish" if "fish" in settings else "parameters"

@@ -63,7 +63,7 @@ def _joined(points: Array, survey: Survey, new: Array, more: Survey) -> tuple[Ar
     return points, Survey(*(np.append(*both)[order] for both in zip(survey, more, strict=True)))
 
 
-def _doubt(points: Array, height: Array) -> Array:
+def _unevenness(points: Array, height: Array) -> Array:
     """For each gap, how far off the cubic through their neighbours its ends lie."""
     differences = height
     for order in range(1, 5):
@@ -85,9 +85,11 @@ def _explore(objective: Objective, bounds: tuple[float, float]) -> tuple[Array, 
     survey = objective(points, True)
     while not survey.feeble.all():
         top, height, widths = _top(survey), survey.height, np.diff(points)
-        doubt = _doubt(points, height) + _UNSEEN * top * (widths > _WIDE)
-        reach = np.maximum(height[:-1], height[1:]) + doubt
-        worthwhile = (reach > (1 - RIVALRY) * top) & (doubt > _RIPPLE * top) & (widths > _NARROWEST)
+        leeway = _unevenness(points, height) + _UNSEEN * top * (widths > _WIDE)
+        reach = np.maximum(height[:-1], height[1:]) + leeway
+        worthwhile = (
+            (reach > (1 - RIVALRY) * top) & (leeway > _RIPPLE * top) & (widths > _NARROWEST)
+        )
         credible = (survey.trusted[:-1] | survey.trusted[1:]) | ~survey.trusted.any()
         gaps = np.flatnonzero(worthwhile & credible & ~(survey.feeble[:-1] & survey.feeble[1:]))
         if not gaps.size:
@@ -145,7 +147,9 @@ def _climb(objective: Objective, points: Array, height: Array, hill: int) -> Sum
         if high - low < (_BRACKET if gain <= _GAIN * exact.height[best] else _BRACKET / 100):
             break
         # Where the parabola keeps missing, a plain grid narrows the bracket.
-        grid, reach = 6 if attempt and high - low > width / 4 else 0, 2 * reach
+        keeps_missing = attempt > 0 and high - low > width / 4
+        grid = 6 if keeps_missing else 0
+        reach *= 2
     return Summit(float(exact.height[best]), float(centre), bool(exact.feeble[best]))
 
 

@@ -60,7 +60,7 @@ def test_plain_papermill_refuses_a_mistyped_parameter():
 def test_check_prints_findings_and_writes_nothing(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert run(["report", "--check", str(DATA / "warm-lake.toml")]) == 0
-    assert "- With 2 °C of warming, to 19.0 °C, it declines" in capsys.readouterr().out
+    assert "to 20.0 °C, the stock does worse" in capsys.readouterr().out
     assert not list(tmp_path.iterdir())
 
 
@@ -93,8 +93,8 @@ def test_a_whole_report(tmp_path):
     html = (tmp_path / "lake {1}.html").read_text("utf-8")
     assert unescape(html).count(warning.removeprefix("Warning: ")) == 1
     assert unescape(re.search("<h1>([^<]*)</h1>", html)[1]) == title
-    for heading in ("Findings", "Fishing", "Variable summers", "The fit to your fish"):
-        assert f"<h2>{heading}</h2>" in html
+    for heading in ("Does the model match your fish?", "Warming", "Fishing", "Growth or eggs"):
+        assert re.search(f"<h2[^>]*>{re.escape(heading)}<", html)
     assert "Over 40 bootstrap refits" in html
     interval = pd.read_csv(tmp_path / "lake {1}-bootstrap.csv")
     summary = pd.read_csv(tmp_path / "lake {1}-summary.csv")

@@ -178,6 +178,8 @@ def test_the_index_shows_each_warming_on_which_there_is_a_verdict(lake):
     digest = notebook.digest(lake)
     reports = {Path("a.html"): digest, Path("b.html"): digest | {"shown": [0.0]}}
     html = index.index_files(Path("all.html"), reports)[Path("all.html")].decode()
-    cooled, now, warmed = (f"<td>{rate:.3f}</td>" for rate in lake.tables["summary"]["lambda"])
+    rows = lake.tables["summary"][["lambda", "untested"]].itertuples(index=False)
+    cooled, now, warmed = (f"<td>{rate:.3f}{'†' if hot else ''}</td>" for rate, hot in rows)
+    assert "†" in warmed
     assert f"(a)</a></td>{cooled}{now}{warmed}" in html
     assert f"(b)</a></td><td>–</td>{now}<td>–</td>" in html
