@@ -168,24 +168,38 @@ def _survival(inputs: Inputs) -> pd.DataFrame:
     """λ and κ₀* under other survival models."""
     p, today = inputs.parameters, inputs.temperature
     if p.survival != "lorenzen":
-        models = [inputs.meshed(p.replace(survival=model)) for model in SURVIVAL_MODELS]
+        # Fish that survive better grow larger, and a graded mesh is cheap to lengthen.
+        longer = p.replace(max_mass=2 * p.max_mass) if inputs.picks_mesh else p
+        models = [
+            p if one == p.survival else longer.replace(survival=one) for one in SURVIVAL_MODELS
+        ]
     else:  # The paper's three are pike's. Another fish is set against its own adults' survival.
         level = p.replace(survival="constant", constant_survival=math.exp(-p.natural_mortality))
         models, rate = [p], landscape(today, None, p)["lambda"].item()
         with suppress(InputError):  # no egg survival gives that λ, so there is no contrast
-            models.append(with_growth_rate(rate, today, inputs.meshed(level)))
+            models.append(with_growth_rate(rate, today, level))
     table = pd.concat([_fixed_and_optimal(inputs, inputs.warming, one) for one in models])
     table.insert(1, "warming", inputs.warming * len(models))
     return table.reset_index(drop=True)
 
 
-def _limits(inputs: Inputs, p: Parameters) -> ThermalLimits:
-    """Where λ crosses 1, among the temperatures at which survival is credible."""
+def _searched(inputs: Inputs) -> tuple[float, float]:
+    """The temperatures between which λ = 1 is sought, and survival is credible."""
     coolest, warmest = (inputs.water(inputs.warming[end]) - ZERO_CELSIUS for end in (0, -1))
     low = ZERO_CELSIUS + min(_SEARCH_CELSIUS[0], math.floor(coolest))
     high = ZERO_CELSIUS + max(_SEARCH_CELSIUS[1], math.ceil(warmest) + _MARGIN)
-    credible = max(low, COLDEST, coldest_credible(inputs.parameters))
-    return thermal_limits((credible, min(high, WARMEST)), None, p)
+    return max(low, COLDEST, coldest_credible(inputs.parameters)), min(high, WARMEST)
+
+
+def _warm_limit(inputs: Inputs, p: Parameters, rates: pd.DataFrame) -> float:
+    """Infinite if it lies beyond the search, and NaN if the stock grows at no temperature."""
+    low, high = _searched(inputs)
+    # It mostly lies a little above the warmest water in which the stock is known to grow.
+    start = max(rates["temperature"][rates["lambda"] > 1], default=inputs.temperature) - 0.5
+    found = thermal_limits(np.clip([start, start + 6], low, high), None, p)
+    if not found.warm:
+        found = thermal_limits((low, high), None, p)
+    return found.warm or (math.inf if found.viable else math.nan)
 
 
 def _adapted_limits(inputs: Inputs, fixed: ThermalLimits) -> ThermalLimits:
@@ -199,29 +213,28 @@ def _adapted_limits(inputs: Inputs, fixed: ThermalLimits) -> ThermalLimits:
     return thermal_limits((low, high), None, inputs.parameters, adapt=True)
 
 
-def _reference_points(temperature: float, p: Parameters) -> dict[str, float]:
+def _reference_points(stock: fishing.Fishery) -> dict[str, float]:
     return {
-        "critical_fishing_mortality": fishing.critical_fishing_mortality(temperature, None, p),
-        "spr": fishing.harvest_curve(temperature, None, p)["spr"].item(),
-        "f40": fishing.mortality_at_spr(temperature, None, p, REFERENCE_SPR),
+        "critical_fishing_mortality": stock.critical_mortality(),
+        "spr": stock.spawning_ratio(stock.parameters),
+        "f40": stock.mortality_at_spr(REFERENCE_SPR),
     }
 
 
 def _stress(inputs: Inputs, at_bound: bool) -> pd.DataFrame:
     """The table of `stress_test`, with the other numbers on which the report has a finding."""
+    table = assumptions.table(inputs.alternatives, inputs.temperature, inputs.judged)
     rows = []
-    for p in (one.parameters for one in inputs.alternatives):
-        warm = math.nan  # it stays so if the stock grows at no temperature
-        if not inputs.not_pike and (found := _limits(inputs, p)).viable:
-            warm = found.warm or math.inf
+    for one in inputs.alternatives:
+        p, rates = one.parameters, table[table["assumption"] == one.name]
+        warm = math.nan if inputs.not_pike else _warm_limit(inputs, p, rates)
         for water in map(inputs.water, inputs.judged):
             row = {"mass": season.mass_at_age(water, p, inputs.age)[-1], "warm_limit": warm}
             if inputs.fished:
-                row |= _reference_points(water, p)
+                row |= _reference_points(fishing.Fishery(water, None, p))
             if at_bound:
                 row["selection"] = decomposition.sensitivity(water, None, p).total
             rows.append(row)
-    table = assumptions.table(inputs.alternatives, inputs.temperature, inputs.judged)
     return table.join(pd.DataFrame(rows))
 
 
@@ -232,7 +245,11 @@ def _fishery(inputs: Inputs) -> pd.DataFrame:
     def row(t: float) -> dict[str, float]:
         both = fishing.harvest_curve(t, None, p, fishing_mortality=[0, p.fishing_mortality])
         fished = both.drop(columns="spr").loc[1]
-        return {**fished, "unfished_lambda": both.loc[0, "lambda"], **_reference_points(t, p)}
+        return {
+            **fished,
+            "unfished_lambda": both.loc[0, "lambda"],
+            **_reference_points(fishing.Fishery(t, None, p)),
+        }
 
     return _by_warming(inputs, row)
 
@@ -282,9 +299,9 @@ def _rule_map(inputs: Inputs, rules: pd.DataFrame) -> pd.DataFrame:
     p, marked = inputs.parameters, rules["harvest_min_length"]
     grown = length_at_mass(season.mass_at_age(inputs.temperature, p, inputs.oldest), p)
     longest = min(max(grown[-1], 1.1 * marked.max()), 0.95 * p.harvest_max_length)
-    lengths = np.linspace(min(grown[0], longest / 2, 0.9 * marked.min()), longest, 14)
+    lengths = np.linspace(min(grown[0], longest / 2, 0.9 * marked.min()), longest, 12)
     # The catch changes fastest where fishing is light.
-    levels = max(0.8, 2 * rules["fishing_mortality"].max()) * np.linspace(0, 1, 11) ** 1.5
+    levels = max(0.8, 2 * rules["fishing_mortality"].max()) * np.linspace(0, 1, 10) ** 1.5
     grid = {
         f"{length:.1f} cm, F = {level:.3f}": {
             "harvest_min_length": length,
@@ -435,7 +452,7 @@ def compute(scenario: Scenario) -> Analysis:
     """The results of a scenario, with their warnings kept in them and not yet given."""
     with scenario.blamed(), one_thread(), collected() as caught:
         inputs = read_inputs(scenario)
-        tables, fixed = _tables(inputs), _limits(inputs, inputs.parameters)
+        tables, fixed = _tables(inputs), thermal_limits(_searched(inputs), None, inputs.parameters)
         with _mesh_warnings_only():
             adapted = _adapted_limits(inputs, fixed)
     cautions = _once_each(caught, scenario.files)

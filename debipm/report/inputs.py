@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from debipm._support.checks import COLDEST, WARMEST
-from debipm._support.errors import InputError, collected, warn
+from debipm._support.errors import InputError, warn
 from debipm.calibration import Fit, fit, life_history, species
 from debipm.calibration.fitting import WINDERMERE
 from debipm.calibration.origins import ASSUMED, DERIVED, FITTED, GIVEN, Traced
@@ -26,7 +26,6 @@ from debipm.report.scenario import Scenario
 from debipm.report.wording import celsius, counted, listed
 from debipm.solver import season
 from debipm.solver.arguments import idle
-from debipm.solver.fine_mesh import with_fine_mesh
 
 MESH = ("mesh", "min_mass", "max_mass", "size_classes")
 _FISHERY = ("fishing_mortality", "harvest_min_length", "harvest_max_length")
@@ -112,31 +111,25 @@ class Inputs:
         """Whether the mesh is the report's to choose."""
         return not (self.fish.parameters.mesh == "even" and "mesh" in self.scenario.parameters)
 
-    def meshed(self, p: Parameters) -> Parameters:
-        """These parameters on a mesh that serves the report, and is no less than was asked for."""
-        if not self.picks_mesh:
-            return p
-        asked = {**self.scenario.parameters, **(self.scenario.fish or {})}
-        with collected():  # each result checks the chosen mesh again, and warns for itself
-            p = with_fine_mesh(np.add(self.temperature, self.curve), p)
-        # More would only slow the report: they serve the fourth decimal, and it shows three.
-        most = _MOST_CLASSES // 2 if p.growth_cv else _MOST_CLASSES
-        classes = max(min(p.size_classes, most), asked.get("size_classes", 0))
-        return p.replace(size_classes=classes, max_mass=max(p.max_mass, asked.get("max_mass", 0)))
-
     @cached_property
     def alternatives(self) -> list[assumptions.Alternative]:
         """The fish that the report is on, and then as each other assumption would have it."""
         spread = self.seasons.season_spread if self.seasons else None
         measured = {} if spread is None else {"season_spread": spread}
         sizes = assumptions.Sizes(**{**measured, **self.scenario.assumptions})
-        p = self.meshed(self.fish.parameters)
-        found = assumptions.alternatives(self.temperature, p, sizes, self.judged)
+        given = self.fish.parameters
+        found = assumptions.alternatives(self.temperature, given, sizes, self.curve)
         if not self.picks_mesh:
-            return [replace(found[0], parameters=p), *found[1:]]
-        # The ends of a range can do with the classes that the main result needs.
-        classes = {"size_classes": p.size_classes}
-        return [replace(one, parameters=one.parameters.replace(**classes)) for one in found]
+            return [replace(found[0], parameters=given), *found[1:]]
+        fine, asked = (
+            found[0].parameters,
+            {**self.scenario.parameters, **(self.scenario.fish or {})},
+        )
+        # More would only slow the report: they serve the fourth decimal, and it shows three.
+        classes = min(fine.size_classes, _MOST_CLASSES // 2 if fine.growth_cv else _MOST_CLASSES)
+        mesh = {"size_classes": classes, "max_mass": fine.max_mass}
+        mesh = {name: max(one, asked.get(name, 0)) for name, one in mesh.items()}
+        return [replace(one, parameters=one.parameters.replace(**mesh)) for one in found]
 
     @property
     def parameters(self) -> Parameters:
