@@ -36,7 +36,7 @@ from debipm.solver.population import solve
 from debipm.solver.sweeps import landscape
 
 REFERENCE_SPR = 0.4
-OTHER_STEEPNESS = (0.5, 0.9)
+_OTHER_STEEPNESS = (0.5, 0.9)
 # The search for λ = 1 covers these °C, and this many degrees beyond the scenario's temperatures.
 _SEARCH_CELSIUS, _MARGIN = (4, 30), 4
 
@@ -275,7 +275,7 @@ def _compare(inputs: Inputs, p: Parameters, **changes: Any) -> pd.DataFrame:
 
 def _rule_tests(inputs: Inputs) -> pd.DataFrame:
     """Each rule under every assumption, and at other values of steepness."""
-    steepness = list(dict.fromkeys([inputs.scenario.steepness, *OTHER_STEEPNESS]))
+    steepness = list(dict.fromkeys([inputs.scenario.steepness, *_OTHER_STEEPNESS]))
     tried = {
         one.name: _compare(inputs, one.parameters, steepness=steepness)
         for one in inputs.alternatives

@@ -11,7 +11,7 @@ import pandas as pd
 from debipm._support.checks import ZERO_CELSIUS
 from debipm._support.text import plain
 from debipm.questions.assumptions import Finding, most_telling
-from debipm.report.analysis import OTHER_STEEPNESS, REFERENCE_SPR, Analysis, Results
+from debipm.report.analysis import REFERENCE_SPR, Analysis, Results
 from debipm.report.wording import celsius, figure, listed, mass, span
 
 # A smaller difference does not show in the page's digits, or for κ₀* could come from the mesh.
@@ -140,7 +140,8 @@ def _size(results: Analysis, step: float) -> Claim:
 def selection(results: Analysis, step: float) -> Claim:
     """Which way a change in temperature pushes the share of energy for growth."""
     shift, measure = change(results, "optimal_kappa0", step), "change in κ₀*"
-    if not shift.side and results.at("summary", step)["boundary"].item():
+    at_bound = any(results.at("summary", one)["boundary"].item() for one in (0, step))
+    if at_bound and not shift.side:
         shift, measure = change(results, "selection", step), "change in dλ/dκ₀"
     ways = ("more towards eggs", "as it does today", "more towards growth")
     return Claim(f"{_when(results, step)} natural selection leans", ways, shift, measure, "+.3f")
@@ -164,14 +165,10 @@ def _warm_limit(results: Analysis) -> Iterator[Claim]:
     yield Claim(subject, ways, found, "warm limit", ".1f")
 
 
-def _rule_name(name: str) -> str:
-    return "today's rule" if name == "today" else f"“{name}”"
-
-
 def _catches(results: Analysis) -> pd.DataFrame:
     """The relative catch of each rule, in a row for each assumption, steepness and warming."""
-    tests = results["rule_tests"].set_index(["assumption", "steepness", "warming", "rule"])
-    return tests["relative_catch"].unstack("rule")[results["rules"]["rule"].unique()]
+    cases = ["assumption", "steepness", "warming"]
+    return results["rule_tests"].pivot(index=cases, columns="rule", values="relative_catch")
 
 
 def _proposals(results: Analysis) -> Iterator[Claim]:
@@ -182,9 +179,8 @@ def _proposals(results: Analysis) -> Iterator[Claim]:
         for name in tried.iloc[0].drop("today").sort_values(ascending=False).index:
             gain = (tried[name] / tried["today"] - 1).tolist()
             found = Finding(inputs.alternatives, gain, 0, _LEAST_CATCH)
-            subject = f"{_when(results, 0)} {_rule_name(name)} lands"
-            ways = ("less than today's rule", "as much as today's rule", "more than today's rule")
-            yield Claim(subject, ways, found, "long-run catch", "+.0%")
+            subject = f"Against today's rule{mark(results, results.temperature)}, “{name}” lands"
+            yield Claim(subject, ("less", "as much", "more"), found, "long-run catch", "+.0%")
 
 
 def _reordered(main: pd.Series, other: pd.Series) -> bool:
@@ -194,51 +190,45 @@ def _reordered(main: pd.Series, other: pd.Series) -> bool:
     return bool((lower & more).any() or other.isna().all() != main.isna().all())
 
 
-def upsets(results: Analysis) -> dict[str, list[str]]:
-    """For warming, steepness and the other assumptions: each case that reorders the rules."""
+def _upsets(results: Analysis) -> dict[str, str]:
+    """For each kind of change that was tried, the first case that reorders the rules, if any."""
     inputs, catches = results.inputs, _catches(results)
-    h, steps = inputs.scenario.steepness, inputs.judged
-
-    def differs(name: str, steepness: float) -> bool:
-        pairs = ((("baseline", h, step), (name, steepness, step)) for step in steps)
-        return any(_reordered(catches.loc[main], catches.loc[other]) for main, other in pairs)
-
-    today = catches.loc["baseline", h, 0]
-    warmed = [one for one in steps if _reordered(today, catches.loc["baseline", h, one])]
-    found = {
-        "warming": [
-            f"at {figure(one, '+g')} °C{mark(results, inputs.water(one))}" for one in warmed
-        ],
-        "steepness": [
-            f"at a steepness of {one}" for one in OTHER_STEEPNESS if differs("baseline", one)
-        ],
-        "the other assumptions": [
-            f"if {one.label}" for one in inputs.alternatives if differs(one.name, h)
-        ],
-    }
-    tried = {"warming": inputs.furthest, "the other assumptions": inputs.alternatives[1:]}
-    return {kind: cases for kind, cases in found.items() if tried.get(kind, True)}
+    h, found = inputs.scenario.steepness, {}
+    labels = {one.name: one.label for one in inputs.alternatives}
+    for (name, steepness, step), catch in catches.iterrows():
+        # Each case differs in one thing from the case that it is set against.
+        main = catches.loc["baseline", h, step]
+        if name != "baseline" and steepness == h:
+            kind, case = "the other assumptions", f"if {labels[name]}"
+        elif name == "baseline" and steepness != h:
+            kind, case = "steepness", f"at a steepness of {steepness:g}"
+        elif name == "baseline" and step:
+            kind, case = "warming", _when(results, step).replace("With", "with")
+            main = catches.loc["baseline", h, 0]
+        else:
+            continue
+        found[kind] = found.get(kind) or (case if _reordered(main, catch) else "")
+    return dict(sorted(found.items(), key=lambda pair: len(pair[0])))
 
 
-def ranking(results: Analysis) -> list[str]:
+def ranking(results: Analysis) -> tuple[str, str]:
     """The best rule, and whether the order survives; then the order, and what upsets it."""
     rules = results.at("rules", 0).sort_values("relative_catch", ascending=False, kind="stable")
-    best, cases = rules.iloc[0], upsets(results)
+    best, upsets = rules.iloc[0], _upsets(results)
     if math.isnan(best["relative_catch"]):
-        return ["None of the rules would land a catch in the long run."] * 2
-    fates = {
-        "survives": [kind for kind in cases if not cases[kind]],
-        "changes with": [kind for kind in cases if cases[kind]],
-    }
-    fate = ", but ".join(f"{verb} {listed(kinds)}" for verb, kinds in fates.items() if kinds)
-    brief = (
-        f"Of the rules, {_rule_name(best['rule'])} lands the most in the long run, and leaves "
-        f"{span(best['spr_low'], best['spr_high'], '.0%')} of the eggs; the ranking {fate}."
+        return ("None of the rules would land a catch in the long run.",) * 2
+    names = ["today's rule" if name == "today" else f"“{name}”" for name in rules["rule"]]
+    survived = listed([kind for kind, case in upsets.items() if not case])
+    fates = [f"survives {survived}"] if survived else []
+    kinds, cases = [kind for kind in upsets if upsets[kind]], [*filter(None, upsets.values())]
+    brief = ", but ".join([*fates, f"changes with {listed(kinds)}"] if kinds else fates)
+    full = ", but ".join([*fates, f"changes {'; and '.join(cases)}"] if kinds else fates)
+    eggs = span(best["spr_low"], best["spr_high"], ".0%")
+    return (
+        f"Of the rules, {names[0]} lands the most in the long run, and leaves {eggs} of the eggs; "
+        f"the ranking {brief}.",
+        f"By catch in today's water the order is {', '.join(names)}. That ranking {full}.",
     )
-    order = ", then ".join(map(_rule_name, rules["rule"]))
-    changes = "; ".join(some[0] for some in cases.values() if some)
-    full = f"By catch in today's water the order is {order}. That ranking {fate}."
-    return [brief, f"{full} It changes, for example, {changes}." if changes else full]
 
 
 def _summers(results: Analysis) -> Row:
@@ -297,15 +287,10 @@ def extrapolation(results: Analysis) -> str:
     """What the results for other water rest on."""
     if results.inputs.from_life_history:
         return "The response to heat is a general one, placed at the optimum that you gave."
-    waters = [
-        one for one in results["summary"]["temperature"] if not _STUDIED[0] <= one <= _STUDIED[1]
-    ]
-    built = f"The model was built for {celsius(_STUDIED[0])} to {celsius(_STUDIED[1])}"
-    return (
-        f"{built}, and is extrapolated to {listed(list(map(celsius, waters)))}."
-        if waters
-        else f"{built}."
-    )
+    low, high = _STUDIED
+    beyond = not results["summary"]["temperature"].between(low, high).all()
+    built = f"The model was built for {celsius(low)} to {celsius(high)}."
+    return f"{built} Results outside that range are extrapolated." if beyond else built
 
 
 def _brief(results: Analysis) -> Iterator[str]:
@@ -335,9 +320,8 @@ def _brief(results: Analysis) -> Iterator[str]:
     elif inputs.fished and "rules" not in results:
         yield NO_FISHING_VERDICT
     elif step and not inputs.fished:
-        yield replace(
-            selection(results, step), subject="In that water natural selection leans"
-        ).sentence()
+        subject = "In that water natural selection leans"
+        yield replace(selection(results, step), subject=subject).sentence()
     if inputs.scenario.rules and "rules" in results:
         yield ranking(results)[0]
     yield from (untested(results), measurement(results))

@@ -175,31 +175,6 @@ def rule_map(results: Analysis) -> None:
     _show({"": ax}, caption, "A map of catch over minimum length and F, with the rules marked.")
 
 
-def fishing(results: Analysis) -> None:
-    """The spawning potential ratio, λ and yield against fishing mortality."""
-    eggs, rate, catch = display.panels(3, height=3)
-    eggs.axhline(100 * REFERENCE_SPR, **_GUIDE)
-    for step, line in _lines(results).items():
-        curve = results.at("harvest", step)
-        eggs.plot(curve["fishing_mortality"], 100 * curve["spr"], **line)
-        figures.plot_growth_against_fishing(rate, curve, **line)
-        figures.plot_yield(catch, curve, **line)
-        if step == results.inputs.furthest:
-            look = {"color": line["color"], "label": f"Range at {step_label(step)}"}
-            _band(eggs, curve, "fishing_mortality", "spr", 100, **look)
-            _band(rate, curve, "fishing_mortality", "lambda", **look)
-    eggs.set(xlabel=rate.get_xlabel(), ylabel="Spawning potential ratio (%)", ylim=(0, 100))
-    rate.set(ylabel="Pressure on the stock, λ")
-    for ax in (eggs, rate, catch):
-        ax.axvline(results.parameters.fishing_mortality, **_GUIDE)
-    _show(
-        {"Eggs": eggs, "Pressure": rate, "Yield": catch},
-        "The effect of fishing harder or less hard. The upright line is today's F, and the level "
-        "ones are 40% and λ = 1. Yield is dotted where λ is below 1.",
-        "The spawning potential ratio, λ and yield per recruit against fishing mortality.",
-    )
-
-
 def seasons(results: Analysis) -> None:
     """The record of growing seasons."""
     table, (ax,) = results["seasons"], display.panels(wide=True, height=2.7)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 from IPython.display import display
@@ -78,8 +79,7 @@ def opening(results: Analysis) -> None:
     pooling = [_plainly(one) for one in results.cautions if isinstance(one, PoolingWarning)]
     others = [one for one in dict.fromkeys(map(_plainly, results.cautions)) if one not in pooling]
     _show("opening", title=results.title, pooling=pooling, brief=claims.opening(results))
-    if not results.inputs.not_pike:
-        figures.pressure(results)
+    (figures.fish if results.inputs.not_pike else figures.pressure)(results)
     key = f"{claims.PRESSURE} Its level rests on {claims.egg_survival(results)}."
     marked = mark(results, results.inputs.water(results.inputs.curve[-1]))
     _show("findings", rows=claims.rows(results), key=key, marked=marked, warnings=others)
@@ -144,7 +144,8 @@ def fish(results: Analysis) -> None:
         "Eggs": [f"{float(f'{one:.2g}'):,.0f}" for one in rows["eggs"]],
     }
     _by_warming(results, columns, text=text)
-    figures.fish(results)
+    if not results.inputs.not_pike:
+        figures.fish(results)
 
 
 def summers(results: Analysis) -> None:
@@ -167,47 +168,34 @@ def summers(results: Analysis) -> None:
         figures.seasons(results)
 
 
-def _harvest(rule: Mapping[str, float]) -> str:
+def _harvest(rule: Mapping[Any, float]) -> str:
     """Which fish a rule takes, and how hard."""
     shortest, longest = rule["harvest_min_length"], rule["harvest_max_length"]
+    if not rule["fishing_mortality"]:
+        return "no fishing"
     sizes = f"from {shortest:g} cm" if shortest else "all sizes"
     sizes = f"{shortest:g} to {longest:g} cm" if longest < math.inf else sizes
-    return (
-        f"F = {rule['fishing_mortality']:g}, {sizes}" if rule["fishing_mortality"] else "no fishing"
-    )
+    return f"F = {rule['fishing_mortality']:g}, {sizes}"
 
 
-def _rules(results: Analysis) -> None:
-    """The rules today and under the largest change, and how far their ranking holds."""
-    today, step = results.at("rules", 0), results.inputs.furthest
-    names = [f"{one['rule']}: {_harvest(one)}" for one in today.to_dict("records")]
-
-    def cells(rows: pd.DataFrame, name: str, form: str) -> list[str]:
-        return [
-            _ranged(*one, form) for one in rows[[name, f"{name}_low", f"{name}_high"]].to_numpy()
-        ]
-
-    for one in dict.fromkeys((0, step)):
-        rows = results.at("rules", one)
-        base = rows["base"].iloc[0]
-        columns = {
-            _water(results, one): list(rows["rule"]) if one else names,
-            "SPR": cells(rows, "spr", ".0%"),
-            "Catch over today's rule" if base == "today" else f"Catch over “{base}”": cells(
-                rows, "relative_catch", ".2f"
-            ),
-            "Mean length caught (cm)": _cells(rows["mean_length"], ".0f"),
-        }
-        _show("section", columns=columns, kind="ranges")
-    _show("section", text=claims.ranking(results)[1])
+def _rules(results: Analysis, step: float) -> None:
+    """The rules in one water. Today's table also says what each of them is."""
+    rows = results.at("rules", step)
+    names = [f"{one['rule']}: {_harvest(one)}" for one in rows.to_dict("records")]
+    columns = {_water(results, step): list(rows["rule"]) if step else names}
+    catch = f"Catch, with “{rows['base'].iloc[0]}” as 1"
+    for heading, name, form in (("SPR", "spr", ".0%"), (catch, "relative_catch", ".2f")):
+        numbers = rows[[name, f"{name}_low", f"{name}_high"]].to_numpy()
+        columns[heading] = [_ranged(value, low, high, form) for value, low, high in numbers]
+    columns["Mean length caught (cm)"] = _cells(rows["mean_length"], ".0f")
+    _show("section", columns=columns, kind="ranges")
 
 
 def fishing(results: Analysis) -> None:
     """The fishery and the proposed rules, if the scenario has either."""
-    if not results.inputs.fished:
-        return
     if "rules" not in results:
-        _show("section", heading="Fishing", text=claims.NO_FISHING_VERDICT)
+        if results.inputs.fished:
+            _show("section", heading="Fishing", text=claims.NO_FISHING_VERDICT)
         return
     rows, scenario = results["fishing"], results.inputs.scenario
     _show("fishing", rule=_harvest(dict(results.parameters)), steepness=scenario.steepness)
@@ -216,24 +204,28 @@ def fishing(results: Analysis) -> None:
         "F that leaves 40%": _each(results, level, "f40", ".2f"),
     }
     if scenario.rules:
-        _rules(results)
+        _rules(results, 0)
+        _show("section", text=claims.ranking(results)[1])
     else:
         _by_warming(results, eggs)
     figures.rule_map(results)
     critical = zip(_cells(rows["critical_fishing_mortality"], ".2f"), rows["lambda"], strict=True)
-    columns = (eggs if scenario.rules else {}) | {
+    columns = {
         "λ unfished": _cells(rows["unfished_lambda"]),
         "F at which λ = 1": ["today's" if abs(rate - 1) < 1e-3 else one for one, rate in critical],
         "Yield per recruit (g)": _cells(rows["yield_per_recruit"], ",.1f"),
     }
     text = (
         "Yield per recruit is the lifetime catch from one fish that reaches age 1. The F at which "
-        "λ = 1 is where a sparse stock stops replacing itself; a dash means that it does so even "
+        "λ = 1 is where a sparse stock stops replacing itself; a dash means that it fails to even "
         f"unfished. That F is no target, and rests on {claims.egg_survival(results)}."
     )
-    with folded("Fishing harder or less hard", text):
-        _by_warming(results, columns)
-        figures.fishing(results)
+    with folded("The fishery in each water"):
+        if scenario.rules:
+            for step in filter(None, results.inputs.judged):
+                _rules(results, step)
+            _by_warming(results, eggs, caption="Today's rule")
+        _by_warming(results, columns, text=text)
 
 
 def allocation(results: Analysis) -> None:

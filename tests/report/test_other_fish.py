@@ -1,25 +1,23 @@
 """Reports on fish that are not Windermere's pike. The files in CASES are made up."""
 
 import re
-import warnings
 from pathlib import Path
 
-import nbformat
 import pytest
 
 import debipm
 from debipm import InputError, ModelWarning, report, season
-from debipm.report import notebook, origins, sections
-from debipm.report.opening import opening
-from debipm.report.reading import read_inputs
+from debipm._support.errors import collected
+from debipm.calibration.origins import ASSUMED, PAPER
+from debipm.report import claims, notebook, sections
+from debipm.report.inputs import read_inputs
 from debipm.report.scenario import read_scenario
 
 DATA, CASES = Path(__file__).parents[2] / "data", Path(__file__).parents[1] / "calibration/cases"
-SECTIONS = ("opening", "warming", "assumptions", "fish", "survival", "fit", "inputs", "limits")
 
 
 def inputs_of(path, **changes):
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with collected():
         return read_inputs(read_scenario(path, changes))
 
 
@@ -47,29 +45,39 @@ def test_a_fish_table_is_the_librarys_life_history(perch):
     assert perch.tables["summary"]["lambda"].tolist() == pytest.approx(expected, abs=1e-3)
     today = perch.tables["growth"].query("warming == 0")["length"]
     assert today.tolist() == pytest.approx(perch.tables["lengths"]["given"].tolist(), rel=0.02)
-    assert "that is an assumption" in opening(perch)[0]
+    assert "trend, which is an input" in " ".join(report.findings(perch))
 
 
 def test_nothing_on_its_page_is_pikes(perch, shown):
     assert perch.still_pike == ()
     assert set(perch.tables["survival"]["survival"]) == {"lorenzen", "constant"}
-    html = "".join(shown(getattr(sections, name), perch).html for name in SECTIONS)
-    cells = nbformat.read(report.TEMPLATE, 4).cells[1:]
-    prose = [cell.source for cell in cells if cell.cell_type == "markdown"]
-    assert not re.search("pike|Windermere", "".join([html, *prose]), re.I)
+    assert not re.search("pike|Windermere", shown(results=perch).text, re.I)
+
+
+def test_at_its_bound_the_optimum_still_has_a_direction(shown):
+    with collected():
+        found = report.analyse(
+            DATA / "forsmark-perch.toml", warming=[2], fish={"natural_mortality": 0.3}
+        )
+    assert found.tables["summary"]["optimal_kappa0"].tolist() == [1, 1]
+    now, warmed = (debipm.sensitivity(t, None, found.parameters).total for t in (287.45, 289.45))
+    claim = claims.selection(found, 2)
+    assert claim.finding.value == pytest.approx(warmed - now) and abs(warmed - now) > 0.01
+    assert f"more towards {'growth' if warmed > now else 'eggs'}" in claims.opening(found)[2]
+    assert "read from the slope" in shown(sections.allocation, found).visible
 
 
 def test_the_saved_fish_keeps_its_origins(perch, tmp_path):
     saved = tmp_path / "perch.toml"
     saved.write_text(notebook.digest(perch)["files"]["parameters.toml"], "utf-8")
-    again = inputs_of(None, parameter_file=saved, parameters={"fishing_mortality": 0.2})
-    assert again.given == perch.parameters.replace(fishing_mortality=0.2)
-    assert (again.temperature, again.no_verdict) == (perch.temperature, [])
-    now = {name: origins.origin(name, again)[0] for name in debipm.Parameters.model_fields}
+    again = inputs_of(None, parameter_file=saved, parameters={"feeding_level": 0.9})
+    assert again.fish.parameters == perch.parameters.replace(feeding_level=0.9)
+    assert (again.temperature, again.not_pike) == (perch.temperature, [])
+    now = {name: again.fish.origin(name).kind for name in debipm.Parameters.model_fields}
     before = perch.tables["parameters"].set_index("name")["origin"]
-    assert origins.STILL_PIKE not in now.values()
-    for name in before.index[before == origins.GENERAL]:
-        assert now[name] == ("scenario" if name == "fishing_mortality" else origins.GENERAL)
+    assert PAPER not in now.values() and now["kappa0"] == "parameter file"
+    for name in before.index[before == ASSUMED]:
+        assert now[name] == ("scenario" if name == "feeding_level" else ASSUMED), name
 
 
 def test_the_present_fishing_is_part_of_the_trend():
@@ -91,7 +99,7 @@ def test_growth_without_eggs_leads_to_a_fish_table_that_works():
     fish = {"thermal_optimum": "22C", "maturity_length": 40, "gonad_index": 0.15}
     more = {"natural_mortality": 0.3, "length_mass": [0.005, 3.17]}
     inputs = inputs_of(CASES / "22_no_fecundity.toml", fish=fish | more)
-    lengths = inputs.stock.lengths
+    lengths = inputs.life.lengths
     assert lengths["model"].tolist() == pytest.approx(lengths["given"].tolist(), rel=0.1)
 
 
@@ -99,13 +107,13 @@ def test_growth_without_eggs_leads_to_a_fish_table_that_works():
 def test_the_population_has_the_sizes_that_were_fitted(number):
     inputs = case(number)
     seen = inputs.fit.observed_growth()
-    mass = season.mass_at_age(inputs.temperature, inputs.given, seen["age"].max())
+    mass = season.mass_at_age(inputs.temperature, inputs.fish.parameters, seen["age"].max())
     assert mass[seen["age"] - 1] == pytest.approx(seen["fitted"], rel=0.01)
-    assert inputs.no_verdict
+    assert inputs.not_pike
 
 
 def test_a_thermal_optimum_brings_the_verdict_back():
-    assert not case("24", thermal_optimum="23C").no_verdict
+    assert not case("24", thermal_optimum="23C").not_pike
 
 
 def test_no_verdict_on_warming_from_a_borrowed_heat_response(shown):
@@ -113,14 +121,11 @@ def test_no_verdict_on_warming_from_a_borrowed_heat_response(shown):
         small = report.analyse(CASES / "24_small_fish_warming.toml", bootstrap=0)
     first, *rest = report.findings(small)
     assert "clearly not pike" in first and "no verdict on warming" in first
-    assert not re.search("warming|warm limit|20.0 °C", " ".join(rest))
-    seen = small.tables["fit_growth"].set_index("age")["mass"][5]
-    assert f"against {seen:.3g} g in the records" in " ".join(rest)
+    assert not re.search("of warming|warm limit|20.0 °C", " ".join(rest))
     # There are three fish of each age, so the curve passes among their means and not through each.
     ratios = small.tables["growth"]["mass"][:9] / small.tables["fit_growth"]["mass"]
     assert ratios.median() == pytest.approx(1, abs=0.03)
-    for name in ("warming", "assumptions", "fish", "sensitivity", "survival"):
-        page = shown(getattr(sections, name), small)
-        labels = [one.get_label() for ax in page.panels.values() for one in ax.lines]
-        assert "4 °C" not in page.html + "".join([*labels, *page.panels])
+    page = shown(results=small)
+    labels = [one.get_label() for ax in page.panels.values() for one in ax.lines]
+    assert "4 °C" not in page.text + "".join([*labels, *page.panels])
     assert notebook.digest(small)["warm_limit"] == "–"

@@ -2,13 +2,18 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import debipm
-from debipm import fishing, season, survival, variability
-from debipm.report import sections
+from debipm import MeshWarning, fishing, report, season, survival, variability
+from debipm._support.errors import collected, warn
+from debipm.records import PoolingWarning
+from debipm.report import claims, sections
+
+DATA = Path(__file__).parents[2] / "data"
 
 
 @pytest.fixture(scope="module")
@@ -37,39 +42,34 @@ def test_warming(shown, lake, water):
     page, p = shown(sections.warming), lake.parameters
     table, best = page.tables[0], debipm.optimum(water, p)
     rates = debipm.landscape(water, None, p)["lambda"]
-    assert table["Change"] == ["−1 °C", "Now", "+5 °C"]
-    agree(table["Water"], np.array(water) - 273.15)
+    assert table["Water"] == ["−1 °C (13.8 °C)", "Now (14.8 °C)", "+5 °C (19.8 °C)†"]
     agree(table["λ"], rates)
     agree(table["κ₀*"], best["kappa0"])
     agree(table["λ at κ₀*"], best["lambda"])
-    agree(table["Gain from adapting"], best["lambda"] - rates)
+    table = shown(sections.allocation).tables[0]
+    agree(table["κ₀*"], best["kappa0"])
+    agree(table["Gain in λ from adapting"], best["lambda"] - rates)
 
-    celsius, drawn = line(page.panels["Population growth"], "Present κ₀")
-    assert drawn == pytest.approx(debipm.landscape(celsius + 273.15, None, p)["lambda"], abs=1e-4)
-    celsius, drawn = line(page.panels["Allocation"], "At the optimum")
+    celsius, drawn = page.panels["Best share for growth, κ₀*"].lines[0].get_xydata().T
     assert drawn[::4] == pytest.approx(debipm.optimum(celsius[::4] + 273.15, p)["kappa0"], abs=1e-3)
-    dot = np.ravel(line(page.panels["Population growth"], "+5 °C"))
-    assert dot == pytest.approx([water[2] - 273.15, rates[2]], abs=1e-4)
+    (ax,) = shown(sections.opening).panels.values()
+    celsius, drawn = ax.lines[0].get_xydata().T
+    assert drawn == pytest.approx(debipm.landscape(celsius + 273.15, None, p)["lambda"], abs=1e-4)
+    assert ax.lines[3].get_xydata()[0] == pytest.approx([water[2] - 273.15, rates[2]], abs=1e-4)
+    assert ax.patches[0].get_x() == pytest.approx(15.8, abs=0.05)
 
 
 def test_fish(shown, lake, water):
     page, p = shown(sections.fish), lake.parameters
     masses = np.array([season.mass_at_age(one, p) for one in water])
-    populations = [debipm.solve(one, None, p) for one in water]
+    agree(page.tables[0]["Pressure, λ"], debipm.landscape(water, None, p)["lambda"])
     agree(page.tables[0]["Mass at age 5"], masses[:, 4] / 1000)
+    agree(page.tables[0]["Change in mass"], 100 * (masses[:, 4] / masses[1, 4] - 1))
     eggs = [2 * season.fecundity(mass[3], t, p) for mass, t in zip(masses, water, strict=True)]
-    shown_eggs = [float(one.replace(",", "")) for one in page.tables[0]["Eggs at age 5"]]
-    assert shown_eggs == pytest.approx(np.ravel(eggs), rel=5e-3)
-    means = [one.mass @ one.size_structure for one in populations]
-    agree(page.tables[0]["Mean mass of all fish"], means)
-
+    shown_eggs = [float(one.replace(",", "")) for one in page.tables[0]["Eggs"]]
+    assert shown_eggs == [float(f"{one:.2g}") for one in np.ravel(eggs)]
     assert line(page.panels["Growth"], "+5 °C")[1] == pytest.approx(masses[2] / 1000)
     assert line(page.panels["Fecundity"], "+5 °C")[1][4] == pytest.approx(np.ravel(eggs)[2] / 1000)
-    mass, drawn = line(page.panels["Survival"], "+5 °C")
-    assert drawn == pytest.approx(survival.annual_survival(mass, water[2], p))
-    mass, per_gram = line(page.panels["Size structure"], "+5 °C")
-    assert np.trapezoid(per_gram, mass) == pytest.approx(1, abs=0.01)
-    assert np.trapezoid(mass * per_gram, mass) == pytest.approx(means[2], rel=0.01)
 
 
 def test_sensitivity(shown, lake, water):
@@ -81,9 +81,14 @@ def test_sensitivity(shown, lake, water):
 
 
 def test_survival(shown, lake, water):
-    optima, rates = shown(sections.survival).tables
+    page = shown(sections.survival)
+    mass, drawn = line(page.panels["Survival"], "+5 °C")
+    assert drawn == pytest.approx(survival.annual_survival(mass, water[2], lake.parameters))
+    mass, log_per_gram = line(page.panels["Size structure"], "+5 °C")
+    assert np.trapezoid(10**log_per_gram, mass) == pytest.approx(1, abs=0.01)
+    optima, rates = page.tables
     for heading, model in (("Size only", "size"), ("Constant", "constant")):
-        p = lake.parameters.replace(survival=model)
+        p = debipm.with_fine_mesh(water, lake.parameters.replace(survival=model))
         agree(optima[heading], debipm.optimum(water, p)["kappa0"])
         agree(rates[heading], debipm.landscape(water, None, p)["lambda"])
 
@@ -99,14 +104,12 @@ def test_fishing(shown, lake, water):
     agree(eggs["F that leaves 40%"], [fishing.mortality_at_spr(t, None, p) for t in water])
     unfished = debipm.landscape(water, None, p.replace(fishing_mortality=0))
     agree(table["λ unfished"], unfished["lambda"])
-    agree(table["λ fished"], debipm.landscape(water, None, p)["lambda"])
     agree(table["Yield per recruit (g)"], [fishing.yield_per_recruit(t, None, p) for t in water])
     critical = [fishing.critical_fishing_mortality(t, None, p) for t in water[:2]]
     agree(table["F at which λ = 1"], [*critical, np.nan])
-    levels, drawn = line(page.panels["Population growth"], "+5 °C")
-    curve = fishing.harvest_curve(water[2], None, p, fishing_mortality=levels)
-    assert drawn == pytest.approx(curve["lambda"])
-    assert line(page.panels["Eggs"], "+5 °C")[1] == pytest.approx(100 * curve["spr"])
+    rows = lake.at("harvest", 5)
+    curve = fishing.harvest_curve(water[2], None, p, fishing_mortality=rows["fishing_mortality"])
+    assert rows[list(curve)].to_numpy() == pytest.approx(curve.to_numpy())
 
 
 def test_summers(shown, lake):
@@ -125,24 +128,78 @@ def band(ax, x):
 
 
 def test_ranges_bands_and_the_table_of_assumptions(shown, lake):
-    tried = debipm.stress_test(lake.temperature, None, lake.parameters, warming=[0, 5])
+    tried = lake.tables["assumptions"]
     now, warmed = (tried[tried["warming"] == step].reset_index() for step in (0, 5))
     table = shown(sections.assumptions).tables[0]
     assert table["If"][2] == "appetite peaks 2 °C warmer"
     agree(table["λ now"], now["lambda"])
-    agree(table["Change in λ at +5 °C"], warmed["lambda"] - now["lambda"])
+    agree(table["Change in λ at +5 °C†"], warmed["lambda"] - now["lambda"])
     agree(table["Change in κ₀*"], warmed["optimal_kappa0"] - now["optimal_kappa0"])
 
-    page, celsius = shown(sections.warming), lake.temperature + 5 - 273.15
-    agree(page.tables[0]["Range of λ"][2].split(" to "), warmed["lambda"].agg(["min", "max"]))
-    for panel, name in (("Population growth", "lambda"), ("Allocation", "optimal_kappa0")):
-        ends = warmed[name].min(), warmed[name].max()
-        assert band(page.panels[panel], celsius) == pytest.approx(ends, abs=1e-3)
+    celsius = lake.temperature + 5 - 273.15
+    for section, name in ((sections.opening, "lambda"), (sections.warming, "optimal_kappa0")):
+        (ax,) = shown(section).panels.values()
+        assert band(ax, celsius) == pytest.approx((warmed[name].min(), warmed[name].max()))
+    cell = shown(sections.fish).tables[0]["Pressure, λ"][2]
+    low, high = map(float, re.search(r"\((.*) to (.*)\)", cell).groups())
+    assert 0 <= warmed["lambda"].min() - low < 0.01 and 0 <= high - warmed["lambda"].max() < 0.01
     masses = lake.tables["assumptions"].query("warming == 5")["mass"] / 1000
     growth = shown(sections.fish).panels["Growth"]
     assert band(growth, 5) == pytest.approx((masses.min(), masses.max()))
 
 
-def test_pooling_comes_before_the_findings_and_other_warnings_after(shown, lake):
-    html = shown(sections.opening, replace(lake, _pooling=("POOLED",), _warnings=("ODD",))).html
-    assert html.index("POOLED") < html.index("<h2>Findings") < html.index("ODD")
+def test_warnings_are_plain_and_their_remedies_stand_with_the_inputs(shown, lake):
+    with collected() as caught:
+        warn("ODD.", remedy="Add odd = 1.")
+        warn("POOLED.", PoolingWarning, remedy="Add depth = 1.")
+        warn("Raise size_classes.", MeshWarning)
+    page = shown(results=replace(lake, cautions=tuple(caught)))
+    places = [page.visible.index(one) for one in ("POOLED.", "With 5 °C", "Finding", "ODD.")]
+    assert places == sorted(places) and "some numbers are rough" in page.visible
+    for line in ("odd = 1", "depth = 1", "size_classes"):
+        assert line not in page.visible and line in page.soup("details")[-1].text
+
+
+def test_the_page_is_in_a_managers_order(shown, whitefish):
+    page = shown(results=whitefish)
+    parts = [one.name for one in page.soup.find_all(["h1", "ul", "figure", "table", "h2"])]
+    assert parts[:5] == ["h1", "ul", "figure", "table", "h2"]
+    assert list(page.tables[0]) == ["Finding", "Value", "Range", "What would reverse it"]
+    assert [one.text for one in page.soup("h2")] == [
+        *("Does the model match your fish?", "Warming", "Fishing", "Growth or eggs"),
+        "What the report rests on",
+    ]
+    assert len(page.soup("h2")[-1].find_all_next("details")) == 4
+    assert not page.soup("details", open=True)
+    assert claims.TRACK_RECORD in page.visible and claims.PRESSURE in page.visible
+    # Today's trend is an input, and so the F at which λ = 1 is today's.
+    assert "Today the stock is" not in page.text
+    assert [one for one in page.tables if "λ unfished" in one][0]["F at which λ = 1"][
+        0
+    ] == "today's"
+
+
+MANY_RULES = [{"name": f"{one} cm minimum", "harvest_min_length": one} for one in range(30, 60, 5)]
+SHIPPED = sorted(set(DATA.glob("*.toml")) - {DATA / "simulated-lake.toml"})
+
+
+@pytest.mark.parametrize(
+    ("scenario", "settings"),
+    [
+        *(pytest.param(one, {}, id=one.stem) for one in SHIPPED),
+        pytest.param(None, {}, id="windermere"),
+        pytest.param(
+            DATA / "simulated-lake.toml", {"rules": MANY_RULES, "bootstrap": 40}, id="rules"
+        ),
+    ],
+)
+def test_at_most_1200_words_show(shown, scenario, settings):
+    with collected():
+        results = report.analyse(scenario, **settings)
+    page = shown(results=results)
+    assert 400 < len(page.visible.split()) <= 1200 < len(page.text.split())
+    assert 2 <= len(page.soup.find(class_="brief")("li")) <= 5
+    assert not re.search(
+        r"\bnan\b|(rise|fall|grows|declines)s? by (about |up to )?[\d.]+% a year(?! today)",
+        page.text,
+    )

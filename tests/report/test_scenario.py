@@ -1,5 +1,6 @@
 """Scenario files, and the inputs that they lead to."""
 
+import math
 import re
 import tomllib
 from pathlib import Path
@@ -8,10 +9,12 @@ import pandas as pd
 import pytest
 
 import debipm
+import debipm.report
 from debipm import InputError, ModelWarning, physiology, season
+from debipm.calibration.origins import IDLE, PAPER
 from debipm.records import PoolingWarning
-from debipm.report.origins import STILL_PIKE, origin
-from debipm.report.reading import read_inputs
+from debipm.report.analysis import _parameters
+from debipm.report.inputs import read_inputs
 from debipm.report.scenario import _READERS, read_scenario
 from tests.records import case
 
@@ -44,8 +47,8 @@ def test_format_1_opens_whole():
     assert (scenario.temperature_unit, scenario.length_unit, scenario.mass_unit) == ("c", "mm", "g")
     assert "May to October" in inputs.temperature_source
     assert inputs.warming == [-0.5, 0, 2]
-    sources = {name: origin(name, inputs)[0] for name in debipm.Parameters.model_fields}
-    assert {name: one for name, one in sources.items() if one not in (STILL_PIKE, "report")} == {
+    sources = {name: inputs.fish.origin(name).kind for name in debipm.Parameters.model_fields}
+    assert {name: one for name, one in sources.items() if one not in (PAPER, IDLE)} == {
         **dict.fromkeys(["kappa0", "consumption_scale", "consumption_exponent"], "fitted"),
         "first_season": "fitted",
         **dict.fromkeys(["kappa_m", "fishing_mortality"], "scenario"),
@@ -54,12 +57,61 @@ def test_format_1_opens_whole():
     assert read_scenario(files[1], {}).temperature == 287.65
 
 
+def test_a_life_history_in_format_1_opens_whole():
+    path = FORMATS / "scenario-1-fish.toml"
+    saved, inputs = tomllib.loads(path.read_text()), read_inputs(read_scenario(path, {}))
+    p, life = inputs.fish.parameters, inputs.life
+    assert (inputs.scenario.title, inputs.warming) == (saved["title"], [0, 2])
+    assert inputs.temperature == pytest.approx(inputs.seasons.mean)
+    assert life.lengths["given"].tolist() == saved["fish"]["length_at_age"]
+    assert (life.thermal_optimum, life.maturity_length, life.gonad_index[0]) == (296.15, 15, 0.18)
+    assert physiology.mass_at_length(10, p) == pytest.approx(0.01 * 10**3.08)
+    for name in ("egg_mass", "natural_mortality", "fishing_mortality", "harvest_min_length"):
+        assert getattr(p, name) == saved["fish"][name]
+    assert debipm.solve(inputs.temperature, None, p).growth_rate == pytest.approx(1.02, abs=1e-3)
+    labels = "; ".join(one.label for one in inputs.alternatives)
+    for size in (
+        "1.5 °C",
+        "5% a degree",
+        "2% a degree",
+        "20% higher",
+        "grows by 5%",
+        "shrinks by 5%",
+    ):
+        assert size in labels
+
+
+def test_rules_in_format_1_open_whole():
+    found = debipm.report.analyse(FORMATS / "scenario-1-rules.toml")
+    columns = ["fishing_mortality", "harvest_min_length", "harvest_max_length", "steepness"]
+    assert found.at("rules", 2).set_index("rule")[columns].T.to_dict("list") == {
+        "today": [0.5, 16, math.inf, 0.8],
+        "20 cm minimum": [0.5, 20, math.inf, 0.8],
+        "A slot, fished harder": [0.8, 18, 25, 0.8],
+    }
+    assert season_spread(found.inputs) == 3.5
+    assert "aim of 1.10" in found.inputs.life.notes[-1]
+
+
+def season_spread(inputs):
+    return max(one.parameters.season_spread for one in inputs.alternatives)
+
+
+def test_the_seasonal_cycle_is_measured_unless_it_is_given(opened, tmp_path):
+    rows = [f"2001,{month},{12 + 3 * (-1) ** month}" for month in range(4, 10)]
+    (tmp_path / "t.csv").write_text("\n".join(["year,month,temperature", *rows]))
+    text = "warming = []\ntemperature_file = 't.csv'\n"
+    assert season_spread(opened(text)) == pytest.approx(3, abs=0.01)
+    assert season_spread(opened(text + "[assumptions]\nseason_spread = 2")) == 2
+    assert season_spread(opened("warming = []")) == 4.5
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_scenario_as_people_save_it(opened, encoding):
     text = 'Title = "Sjö"\r\nTemperature = "14.5 °C"\r\nWARMING = 2\r\n[Parameters]\r\nKappa0 = 0.8'
     inputs = opened(text, encoding)
-    assert (inputs.scenario.title, inputs.temperatures) == ("Sjö", [287.65, 289.65])
-    assert inputs.given == debipm.PIKE.replace(kappa0=0.8)
+    assert (inputs.scenario.title, inputs.temperature, inputs.warming) == ("Sjö", 287.65, [0, 2])
+    assert inputs.fish.parameters == debipm.PIKE.replace(kappa0=0.8)
 
 
 @pytest.mark.parametrize(
@@ -89,6 +141,13 @@ def test_a_scenario_as_people_save_it(opened, encoding):
         ("title = ['a']", "some text"),
         ("format_version = 2", "later release"),
         (FISH + "[parameters]\nkappa0 = 0.8", "sets it too"),
+        ("steepness = 0.2", "above 0.2"),
+        ("steepness = 'high'", "steepness"),
+        ("[rules]\nname = 'a'", "two pairs of brackets"),
+        ("[[rules]]\nharvest_min_length = 4", "needs a name"),
+        ("[[rules]]\nname = 'a'\n" * 2, "Two rules are named 'a'"),
+        ("[[rules]]\nname = 'a'\n" * 7, "room for 6"),
+        ("[[rules]]\nname = 'a'\nsteepness = 0.6", "move it above"),
         ("depth = 1", "needs temperature_file"),
         ("growth_where = { sex = 'F' }", "needs growth_file"),
         ("[assumptions]\noptimum_shfit = 1", "Did you mean 'optimum_shift'"),
@@ -125,11 +184,13 @@ def test_a_caller_replaces_the_files_settings(opened):
     text = "temperature_file = 't.csv'\nyearly = 'annual'\n[parameters]\nkappa0 = 0.8"
     inputs = opened(text, temperature="15C", parameters={"assimilation": 0.3})
     assert inputs.temperature == 288.15
-    assert inputs.given == debipm.PIKE.replace(kappa0=0.8, assimilation=0.3)
+    assert inputs.fish.parameters == debipm.PIKE.replace(kappa0=0.8, assimilation=0.3)
 
 
-def test_repeating_pikes_value_leaves_it_pikes(opened):
-    assert origin("assimilation", opened("[parameters]\nassimilation = 0.4"))[0] == STILL_PIKE
+def test_an_origin_is_recorded_when_the_value_is_set(opened):
+    fish = opened("thermal_optimum = '20C'\n[parameters]\nassimilation = 0.4").fish
+    names = ("assimilation", "consumption_scale", "kappa0")
+    assert [fish.origin(name).kind for name in names] == ["scenario", "derived", PAPER]
 
 
 @pytest.mark.parametrize(
@@ -137,8 +198,9 @@ def test_repeating_pikes_value_leaves_it_pikes(opened):
     [
         (FISH, "fit assumes Windermere"),
         (f"temperature_file = '{DATA}/simulated_temperatures.csv'\nmonths = [6, 7]", "season_days"),
-        ("[parameters]\nconstant_survival = 0.3", 'constant_survival has no effect.*"size-temp'),
+        ("[parameters]\nconstant_survival = 0.3", 'no effect.*constant_survival.*"size-temp'),
         ("[parameters]\nharvest_min_length = 40", "no effect.*fishing_mortality is 0"),
+        ("steepness = 0.6", "no effect.*no fishery"),
         ("[parameters]\nmin_mass = 0.1", "no effect.*picks its own mesh"),
     ],
 )
@@ -150,14 +212,8 @@ def test_assumptions_are_told(opened, text, message):
 @pytest.mark.parametrize("name", ["warm-lake", "simulated-lake", "small-fish", "forsmark-perch"])
 def test_the_examples_open_from_any_folder(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert (
-        len(
-            read_inputs(
-                read_scenario(DATA / f"{name}.toml", {"bootstrap": 0} if "sim" in name else {})
-            ).temperatures
-        )
-        == 4
-    )
+    scenario = read_scenario(DATA / f"{name}.toml", {"bootstrap": 0} if "sim" in name else {})
+    assert len(read_inputs(scenario).warming) == 4
 
 
 def test_the_report_picks_its_mesh_unless_told(opened):
@@ -165,11 +221,12 @@ def test_the_report_picks_its_mesh_unless_told(opened):
     assert opened("[parameters]\nmesh = 'even'").parameters == debipm.PIKE
     asked = opened("warming = []\n[parameters]\nsize_classes = 700")
     assert asked.parameters.size_classes == 700
-    assert [origin(name, asked)[0] for name in ("size_classes", "mesh")] == ["scenario", "report"]
+    origins = _parameters(asked).set_index("name")["origin"]
+    assert origins[["size_classes", "mesh"]].tolist() == ["scenario", "report"]
 
 
 def test_a_thermal_optimum_keeps_todays_growth(opened):
-    moved = opened("thermal_optimum = '24.6C'").given
+    moved = opened("thermal_optimum = '24.6C'").fish.parameters
     assert physiology.thermal_optimum(moved) == pytest.approx(297.75)
     assert season.mass_at_age(287, moved) == pytest.approx(season.mass_at_age(287))
 
@@ -201,4 +258,4 @@ def test_columns_and_rows_reach_both_tables_of_a_fit(opened, tmp_path):
     with pytest.raises(InputError, match=r"fecundity_columns = {"):
         opened(text)
     named = opened(text + "fecundity_columns = { eggs = 'qq' }")
-    assert named.given == opened("temperature = 288\n" + FISH).given
+    assert named.fish.parameters == opened("temperature = 288\n" + FISH).fish.parameters
