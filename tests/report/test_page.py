@@ -174,9 +174,9 @@ def test_the_page_is_in_a_managers_order(shown, whitefish):
     assert claims.TRACK_RECORD in page.visible and claims.PRESSURE in page.visible
     # Today's trend is an input, and so the F at which λ = 1 is today's.
     assert "Today the stock is" not in page.text
-    assert [one for one in page.tables if "λ unfished" in one][0]["F at which λ = 1"][
-        0
-    ] == "today's"
+    assert (
+        next(one for one in page.tables if "λ unfished" in one)["F at which λ = 1"][0] == "today's"
+    )
 
 
 MANY_RULES = [{"name": f"{one} cm minimum", "harvest_min_length": one} for one in range(30, 60, 5)]
