@@ -280,18 +280,19 @@ def _warn_of_rules(table: pd.DataFrame) -> None:
     empty = table[(table["fishing_mortality"] > 0) & (table["spr"] > 1 - 1e-6)]
     if len(empty):
         warn(
-            f"Rule {empty['rule'].iloc[0]!r} catches next to nothing: hardly a fish lies between "
-            "its harvest_min_length and harvest_max_length, which are in cm.",
+            f"Rule {empty['rule'].iloc[0]!r} catches next to nothing: hardly a fish is legal.",
             cause="no legal fish",
+            remedy="Check its harvest_min_length and harvest_max_length, which are in cm.",
         )
     lost = table[(table["rule"] == _TODAY) & ~table["sustained"]]
     if len(lost):
         spr, h, warming = lost.iloc[0][["spr", "steepness", "warming"]]
-        water = f"With {warming:+g} K of warming" if warming else "In today's water"
+        water = f"In water {abs(warming):g} °C {'warmer' if warming > 0 else 'cooler'}"
         warn(
-            f"{water}, today's rule leaves {spr:.1%} of the eggs. That could not sustain the "
-            f"stock, which needs {(1 - h) / (4 * h):.1%} at a steepness of {h:g}. So catches "
-            "there are relative to the largest among the rules, if any sustains it.",
+            f"{water if warming else 'At present'}, today's rule leaves {spr:.1%} of the eggs. "
+            f"That could not sustain the stock, which needs {(1 - h) / (4 * h):.1%} at a steepness "
+            f"of {h:g}. So catches there are relative to the largest among the rules, if any "
+            "sustains it.",
             cause="today's rule cannot sustain the stock",
         )
 

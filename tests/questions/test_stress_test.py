@@ -118,6 +118,13 @@ def test_adults_of_every_size_can_die_at_the_rate_that_they_now_have_on_average(
     assert "constant adult mortality" not in by_name(289, level) | by_name(287, FINE)
 
 
+def test_fish_that_never_mature_have_no_adult_mortality_to_level(own_mesh):
+    barren = SMALL.replace(maturation_mass=1e6, mortality_plateau_length=np.inf)
+    with pytest.warns(UndefinedWarning) as caught:
+        assert "seasonal cycle" in by_name(289, barren)
+    assert any("'constant adult mortality' is left out" in str(one.message) for one in caught)
+
+
 def test_each_alternative_departs_by_its_size_as_the_water_warms(own_mesh):
     sizes = Sizes(optimum_shift=1.5, mortality_rise=0.2, food_shortfall=0.1, other_trend=1.04)
     tried = by_name(289, SMALL, sizes)

@@ -12,26 +12,23 @@ TRIED = [
 
 
 @pytest.mark.parametrize(
-    ("values", "options", "verdict"),
+    ("values", "options", "reversed_by", "erased_by", "undefined_under"),
     [
-        ([2, 1, 3, math.inf], {}, "This holds under all 3 alternatives."),
-        ([-2, -3, 1, 4], {}, "This is reversed if it is lean, or if it is hot."),
-        ([1.1, 0.9, 1.2, 1.1], {"threshold": 1}, "This is reversed if it is cold."),
-        ([1.1, 1 - 1e-9, 1.2, 1.1], {"threshold": 1}, "This vanishes if it is cold."),
-        ([0.1, -1, 0, -0.1], {"margin": 0.2}, "This no longer holds if it is cold."),
-        ([0.1, 0, 0, -0.1], {"margin": 0.2}, "This holds under all 3 alternatives."),
-        (
-            [1, -1, 1, math.nan],
-            {},
-            "This is reversed if it is cold. It cannot be computed if it is lean.",
-        ),
-        ([math.nan, 1, 1, 1], {}, "This has no value under the given assumptions."),
+        ([2, 1, 3, math.inf], {}, [], [], []),
+        ([-2, -3, 1, 4], {}, ["lean", "hot"], [], []),
+        ([1.1, 0.9, 1.2, 1.1], {"threshold": 1}, ["cold"], [], []),
+        ([1.1, 1 - 1e-9, 1.2, 1.1], {"threshold": 1}, [], ["cold"], []),
+        ([0.1, -1, 0, -0.1], {"margin": 0.2}, ["cold"], [], []),
+        ([0.1, 0, 0, -0.1], {"margin": 0.2}, [], [], []),
+        ([1, -1, 1, math.nan], {}, ["cold"], [], ["lean"]),
+        ([math.nan, 1, 1, 1], {}, [], [], ["given"]),
     ],
 )
-def test_the_verdict(values, options, verdict):
-    finding = Finding(TRIED, values, **options)
-    assert finding.verdict == verdict
-    assert finding.holds == verdict.startswith("This holds")
+def test_what_overturns_a_finding(values, options, reversed_by, erased_by, undefined_under):
+    finding, expected = Finding(TRIED, values, **options), [reversed_by, erased_by, undefined_under]
+    found = (finding.reversed_by, finding.erased_by, finding.undefined_under)
+    assert [[one.name for one in some] for some in found] == expected
+    assert finding.holds == (not any(expected))
 
 
 def test_nothing_holds_that_was_not_tested():

@@ -120,11 +120,6 @@ def stress_test(
     return table(tried, temperature, warming, progress)
 
 
-def _conditions(alternatives: Sequence[Alternative]) -> str:
-    *others, last = (f"if {one.label}" for one in alternatives)
-    return f"{', '.join(others)}, or {last}" if others else last
-
-
 @dataclass(frozen=True)
 class Finding:
     """That a number lies on one side of a `threshold`, or within `margin` of it.
@@ -139,8 +134,6 @@ class Finding:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", tuple(float(one) for one in self.values))
-        if len(self.values) != len(self.alternatives):
-            raise ValueError("A finding needs one value for each alternative.")
 
     @property
     def value(self) -> float:
@@ -191,27 +184,8 @@ class Finding:
     @property
     def holds(self) -> bool:
         """Whether there are alternatives, and every one agrees with the baseline."""
-        doubts = self.reversed_by or self.erased_by or self.undefined_under
-        return len(self.values) > 1 and not doubts
-
-    @property
-    def verdict(self) -> str:
-        """Whether the finding holds, in words that can follow its statement."""
-        if math.isnan(self.value):
-            return "This has no value under the given assumptions."
-        if len(self.values) == 1:
-            return "No alternative was tried."
-        if self.holds:
-            count = len(self.values) - 1
-            tried = f"all {count} alternatives" if count > 1 else "the one alternative tried"
-            return f"This holds under {tried}."
-        fates = {
-            "is reversed" if self.side else "no longer holds": self.reversed_by,
-            "vanishes": self.erased_by,
-            "cannot be computed": self.undefined_under,
-        }
-        clauses = [f"{fate} {_conditions(some)}" for fate, some in fates.items() if some]
-        return f"This {'. It '.join(clauses)}."
+        exceptions = self.reversed_by or self.erased_by or self.undefined_under
+        return len(self.values) > 1 and not exceptions
 
 
 def _widths(finding: Finding) -> dict[str, float]:

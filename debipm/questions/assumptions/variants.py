@@ -1,8 +1,9 @@
 """Other versions of a fish, which fit what was measured today as well as the given one does."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 
 from numpy.typing import ArrayLike
 from pydantic import Field
@@ -55,6 +56,10 @@ class Alternative:
     parameters: Parameters
 
 
+_Recipe = tuple[str, str, str, Callable[[], Parameters]]
+"""An `Alternative` whose parameters are still to be made, which may prove impossible."""
+
+
 def _centred(today: float, p: Parameters) -> Parameters:
     """The same fish, with its responses to warmth counted from today, so that each pivots there."""
     warming = today - p.survival_reference_temperature
@@ -68,56 +73,53 @@ def _centred(today: float, p: Parameters) -> Parameters:
     )
 
 
-def with_moved_optimum(optimum: float, today: float, parameters: Parameters) -> Parameters:
-    """The parameters with consumption peaking at `optimum` (K), and unchanged `today` (K)."""
-    moved = physiology.with_thermal_optimum(optimum, parameters)
-    before, after = (physiology.consumption_response(today, p) for p in (parameters, moved))
-    return moved.replace(consumption_scale=float(parameters.consumption_scale * before / after))
-
-
-def _with_season_spread(spread: float, today: float, p: Parameters) -> Parameters:
-    """The parameters with this seasonal cycle (K), and both rates unchanged `today` (K)."""
-    cycling = p.replace(season_spread=spread)
+def _with_todays_rates(changed: Parameters, today: float, p: Parameters) -> Parameters:
+    """A fish with `changed` responses to heat, scaled to eat and spend `today` (K) as `p` does."""
     eating, upkeep = (
-        float(response(today, p) / response(today, cycling))
+        float(response(today, p) / response(today, changed))
         for response in (physiology.consumption_response, physiology.maintenance_response)
     )
-    return cycling.replace(
+    return changed.replace(
         consumption_scale=p.consumption_scale * eating,
         maintenance_scale=p.maintenance_scale * upkeep,
     )
 
 
-def _other_responses(today: float, p: Parameters, sizes: Sizes) -> Iterator[Alternative]:
+def with_moved_optimum(optimum: float, today: float, parameters: Parameters) -> Parameters:
+    """The parameters with consumption peaking at `optimum` (K), and unchanged `today` (K)."""
+    moved = physiology.with_thermal_optimum(optimum, parameters)
+    return _with_todays_rates(moved, today, parameters)
+
+
+def _other_optima(today: float, p: Parameters, sizes: Sizes) -> Iterator[_Recipe]:
+    def moved(step: float) -> Parameters:
+        return with_moved_optimum(physiology.thermal_optimum(p) + step, today, p)
+
+    if shift := sizes.optimum_shift:
+        for side, step in (("cooler", -shift), ("warmer", shift)):
+            label = f"appetite peaks {shift:g} °C {side}"
+            yield f"{side} optimum", label, _OPTIMUM, partial(moved, step)
+
+
+def _other_responses(today: float, p: Parameters, sizes: Sizes) -> Iterator[_Recipe]:
     """Mortality, food and seasons that differ from the given ones only once the water warms."""
     model = "size" if p.survival == "size-temperature" else p.survival
-    level = p.replace(survival=model, mortality_temperature=0)
-    yield Alternative(
-        "mortality ignores warmth",
-        "mortality does not change with warmth",
-        _DEATHS_IN_WARMTH,
-        level,
-    )
+
+    def rising(share: float) -> Parameters:
+        return p.replace(survival=model, mortality_temperature=math.log1p(share))
+
+    label = "mortality does not change with warmth"
+    yield "mortality ignores warmth", label, _DEATHS_IN_WARMTH, partial(rising, 0)
     if rise := sizes.mortality_rise:
-        yield Alternative(
-            "mortality rises with warmth",
-            f"mortality at every size rises by {100 * rise:g}% a degree",
-            _DEATHS_IN_WARMTH,
-            level.replace(mortality_temperature=math.log1p(rise)),
-        )
-    yield Alternative(
-        "food falls behind",
-        f"food falls behind appetite by {100 * sizes.food_shortfall:g}% a degree",
-        _FOOD,
-        p.replace(feeding_temperature=p.feeding_temperature + math.log1p(-sizes.food_shortfall)),
-    )
+        label = f"mortality at every size rises by {100 * rise:g}% a degree"
+        yield "mortality rises with warmth", label, _DEATHS_IN_WARMTH, partial(rising, rise)
+    label = f"food falls behind appetite by {100 * sizes.food_shortfall:g}% a degree"
+    supply = p.feeding_temperature + math.log1p(-sizes.food_shortfall)
+    yield "food falls behind", label, _FOOD, partial(p.replace, feeding_temperature=supply)
     if spread := sizes.season_spread:
-        yield Alternative(
-            "seasonal cycle",
-            f"the water warms and cools within each season (standard deviation {spread:.1f} °C)",
-            _SEASON,
-            _with_season_spread(spread, today, p),
-        )
+        label = f"the water warms and cools within each season (standard deviation {spread:.1f} °C)"
+        cycling = p.replace(season_spread=spread)
+        yield "seasonal cycle", label, _SEASON, partial(_with_todays_rates, cycling, today, p)
 
 
 def _trend_in_words(rate: float) -> str:
@@ -128,52 +130,48 @@ def _trend_in_words(rate: float) -> str:
     return f"the stock {'grows' if rate > 1 else 'shrinks'} by {size}% a year today"
 
 
-def _other_balances(
-    today: float, p: Parameters, rate: float, sizes: Sizes
-) -> Iterator[tuple[Alternative, float]]:
-    """The alternatives that need another egg survival, each with the λ that it must give today."""
+def _other_balances(today: float, p: Parameters, sizes: Sizes) -> Iterator[_Recipe]:
+    """The alternatives that need another egg survival, to give the λ that they claim for today."""
+    rate = landscape(today, None, p)["lambda"].item()
+
+    def balanced(changed: Parameters, trend: float = rate) -> Parameters:
+        if p.egg_survival == 0:
+            raise InputError("It would rescale egg_survival, which is 0.")
+        return with_growth_rate(trend, today, changed)
+
+    def level_adults() -> Parameters:
+        level = with_constant_adult_mortality(today, p)
+        return p if level == p else balanced(level)
+
     if (ratio := sizes.mortality_ratio) > 1:
         for side, factor in (("lower", 1 / ratio), ("higher", ratio)):
             label = f"natural mortality is {abs(factor - 1):.0%} {side}"
             changed = p.replace(mortality_factor=p.mortality_factor * factor)
-            yield Alternative(f"{side} mortality", label, _DEATHS, changed), rate
-    if p.survival == "lorenzen" and (level := with_constant_adult_mortality(today, p)) != p:
+            yield f"{side} mortality", label, _DEATHS, partial(balanced, changed)
+    if p.survival == "lorenzen":
         label = "adults of every size die at the same rate"
-        yield Alternative("constant adult mortality", label, _OLD_AGE, level), rate
+        yield "constant adult mortality", label, _OLD_AGE, level_adults
     trends = {}
     if shift := sizes.trend_shift:
         trends = {"lower trend": rate - shift, "higher trend": rate + shift}
     if all(abs(sizes.other_trend - one) >= _SAME_TREND for one in (rate, *trends.values())):
         trends["steady stock" if sizes.other_trend == 1 else "other trend"] = sizes.other_trend
     for name, trend in trends.items():
-        yield Alternative(name, _trend_in_words(trend), _TREND, p), trend
+        yield name, _trend_in_words(trend), _TREND, partial(balanced, p, trend)
 
 
-def _fitted(
-    today: float, given: Parameters, sizes: Sizes
-) -> tuple[list[Alternative], dict[str, InputError]]:
-    """The alternatives that fit today, and for each of the others the reason why it does not."""
-    p, failed = _centred(today, given), {}
-    found = [Alternative("baseline", "the assumptions are as given", "", given)]
-    if shift := sizes.optimum_shift:
-        for side, step in (("cooler", -shift), ("warmer", shift)):
-            name, label = f"{side} optimum", f"appetite peaks {shift:g} °C {side}"
-            try:
-                moved = with_moved_optimum(physiology.thermal_optimum(p) + step, today, p)
-                found.append(Alternative(name, label, _OPTIMUM, moved))
-            except InputError as error:
-                failed[name] = error
-    found += [one for one in _other_responses(today, p, sizes) if one.parameters != p]
-    rate = landscape(today, None, p)["lambda"].item()
-    for one, trend in _other_balances(today, p, rate, sizes):
-        if p.egg_survival == 0:
-            failed[one.name] = InputError("It would rescale egg_survival, which is 0.")
-            continue
+def _made(recipes: Iterable[_Recipe], p: Parameters) -> Iterator[Alternative]:
+    """The alternatives that fit today, and that differ from `p`."""
+    for name, label, measurement, make in recipes:
         try:
-            found.append(replace(one, parameters=with_growth_rate(trend, today, one.parameters)))
+            # These are trial solutions. Whatever is wrong with one warns where it is used.
+            with collected():
+                changed = make()
         except InputError as error:
-            failed[one.name] = error
-    return found, failed
+            warn(f"The assumption '{name}' is left out. {error}", UndefinedWarning)
+            continue
+        if changed != p:
+            yield Alternative(name, label, measurement, changed)
 
 
 def _on_common_mesh(today: float, waters: Array, p: Parameters, sizes: Sizes) -> Parameters:
@@ -184,8 +182,7 @@ def _on_common_mesh(today: float, waters: Array, p: Parameters, sizes: Sizes) ->
     if p.mesh == "even":
         p = with_fine_mesh(today, p)
     ends = [waters.min(), today, waters.max()]
-    tried = _fitted(today, p, sizes.replace(mortality_ratio=1, trend_shift=0))[0]
-    probes = [p, *(one.parameters for one in tried if one.measurement == _OPTIMUM)]
+    probes = [p, *(one.parameters for one in _made(_other_optima(today, p, sizes), p))]
     needs = [p, *(with_fine_mesh(ends, one) for one in probes)]
     return p.replace(
         max_mass=max(one.max_mass for one in needs),
@@ -206,10 +203,8 @@ def alternatives(
     All are on a graded mesh that is fine enough from today to the ends of `warming` (K).
     """
     today, waters = kelvin(temperature), warmed(temperature, warming)
-    # These are trial solutions. Whatever is still wrong on the final mesh warns where it is used.
     with collected():
         fine = _on_common_mesh(today, waters, checked(parameters), sizes)
-        found, failed = _fitted(today, fine, sizes)
-    for name, why in failed.items():
-        warn(f"The assumption '{name}' is left out. {why}", UndefinedWarning)
-    return found
+        p, kinds = _centred(today, fine), (_other_optima, _other_responses, _other_balances)
+        recipes = [one for kind in kinds for one in kind(today, p, sizes)]
+    return [Alternative("baseline", "the assumptions are as given", "", fine), *_made(recipes, p)]
