@@ -10,11 +10,12 @@ from tests.browser.test_site import visit
 
 pytestmark = pytest.mark.site
 
-CHAPTER = "book/04-optimum"
+WITH_A_CURVE, WITH_A_MAP = "book/01-rates", "book/04-optimum"
 
 
-def explorer_with(page, words):
-    explorer = page.locator("[data-explorer]").filter(has_text=words)
+def explorer_in(page, chapter):
+    visit(page, chapter)
+    explorer = page.locator("[data-explorer]:has(.debipm-grip)").first
     explorer.locator(".debipm-grip").evaluate(
         "grip => grip.scrollIntoView({block: 'center', behavior: 'instant'})"
     )
@@ -46,8 +47,7 @@ def swipe(page, start, end):
 
 
 def test_a_point_on_a_map_follows_the_mouse_and_moves_two_sliders(page):
-    visit(page, CHAPTER)
-    explorer = explorer_with(page, "Your pike")
+    explorer = explorer_in(page, WITH_A_MAP)
     grip, before = explorer.locator(".debipm-grip"), stops(explorer)
     end = centre(grip) + np.array([60, 50])
     drag(page, centre(grip), end)
@@ -62,18 +62,16 @@ def test_a_point_on_a_map_follows_the_mouse_and_moves_two_sliders(page):
 
 
 def test_a_point_on_a_curve_moves_one_slider_and_stops_at_its_end(page):
-    visit(page, CHAPTER)
-    explorer = explorer_with(page, "Your lineage")
-    start, (temperature, _) = centre(explorer.locator(".debipm-grip")), stops(explorer)
-    drag(page, start, start + np.array([500, -60]))
-    assert stops(explorer)[0] == temperature
-    assert explorer.locator("input").last.get_attribute("aria-valuetext") == "1.00"
+    explorer = explorer_in(page, WITH_A_CURVE)
+    start, before = centre(explorer.locator(".debipm-grip")), stops(explorer)
+    drag(page, start, start + np.array([400, -60]))
+    assert stops(explorer)[:-1].tolist() == before[:-1].tolist()
+    assert explorer.locator(".debipm-value").last.text_content().startswith("296 K")
 
 
 def test_a_finger_drags_the_point_and_scrolls_the_page_from_beside_it(page):
     page.set_viewport_size({"width": 375, "height": 800})
-    visit(page, CHAPTER)
-    explorer = explorer_with(page, "Your pike")
+    explorer = explorer_in(page, WITH_A_MAP)
     grip, before, top = explorer.locator(".debipm-grip"), stops(explorer), page.evaluate("scrollY")
     swipe(page, centre(grip), centre(grip) + np.array([50, 50]))
     moved = stops(explorer)
@@ -87,15 +85,14 @@ def test_a_finger_drags_the_point_and_scrolls_the_page_from_beside_it(page):
 
 
 def test_the_result_is_spoken_after_a_move_and_not_before(page):
-    visit(page, CHAPTER)
-    explorer = explorer_with(page, "Your lineage")
+    explorer = explorer_in(page, WITH_A_MAP)
     status = explorer.get_by_role("status")
     assert status.text_content() == ""
     explorer.locator("input").last.press("End")
     status.get_by_text("λ =").wait_for(state="attached")
     titles = explorer.locator("[data-panel] svg[role=img] > [data-layer]").all()
     drawn = [" ".join(title.locator("text").all_text_contents()[::-1]) for title in titles]
-    assert status.text_content() == ". ".join(drawn)
+    assert status.text_content() == ". ".join(drawn[:2]), "the third title never changes"
 
 
 def lightness(part):
@@ -103,9 +100,8 @@ def lightness(part):
 
 
 def test_figures_follow_the_theme_there_and_back(page):
-    visit(page, CHAPTER)
-    still = page.locator("#figure-4-2 [data-panel]").first
-    moving = explorer_with(page, "Your lineage").locator("[data-panel]").last
+    moving = explorer_in(page, WITH_A_CURVE).locator("[data-panel]")
+    still = page.locator("[data-panel]:has(img)").first
     for theme in ("dark", "light"):
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
         still.locator("img").evaluate("image => image.decode()")

@@ -49,7 +49,7 @@ def test_a_slider_redraws_while_it_is_dragged_in_jupyterlab(page, lab):
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
     )
-    page.get_by_text("Run this notebook to see").wait_for()
+    page.get_by_role("blockquote").get_by_text("Run this notebook to see").wait_for()
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     before = page.wait_for_function(PICTURE).json_value()
     page.locator(".noUi-handle").first.hover()

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import debipm
-from debipm import assumptions, physiology, season
+from debipm import assumptions, season
 from tests.book import CHAPTERS, ROOT, SITE
 from tests.browser.conftest import missing
 
@@ -111,10 +111,11 @@ def test_an_explorer_shows_what_the_library_computes(page):
     explorer = page.locator("[data-explorer]").filter(has_text="Your pike")
     for slider, stop in zip(explorer.locator("input").all(), ("13", "10", "9"), strict=True):
         slider.fill(stop)
-    peak = physiology.thermal_optimum() + 2.5
+    peak = 20.5 + 273.15
     fish = assumptions.with_moved_optimum(peak, 287, debipm.PIKE.replace(kappa0=0.8))
     text = explorer.text_content()
     assert "291.5 K" in text
+    assert "20.5 °C" in text
     assert f"{season.mass_at_age(291.5, fish)[9] / 1000:.1f} kg at age 10" in text
     rate = float(re.search(r"λ = (\d\.\d{3})", text)[1])
     assert rate == pytest.approx(debipm.solve(291.5, None, fish).growth_rate, abs=0.001)
