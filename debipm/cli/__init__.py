@@ -12,7 +12,7 @@ import click
 
 from debipm import __version__
 from debipm._support.errors import InputError, ModelWarning
-from debipm.cli import fit, inspect, model, report
+from debipm.cli import data, model, report
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -30,8 +30,8 @@ for _command in (
     model.optimum,
     model.sensitivity,
     model.sweep,
-    inspect.inspect,
-    fit.fit,
+    data.inspect,
+    data.fit,
     report.report,
 ):
     commands.add_command(_command)

@@ -22,33 +22,37 @@ if TYPE_CHECKING:
 Command = Callable[..., None]
 
 
-def parameter_options(command: Command) -> Command:
-    """Adds `parameter_file`, `settings` and `output`."""
-    for option in (
-        click.option("--output", metavar="FILE", help="Write here, not to standard output."),
-        click.option(
-            "--set",
-            "settings",
-            multiple=True,
-            metavar="NAME=VALUE",
-            help="Change one parameter, after --parameters. May be repeated.",
-        ),
-        click.option(
-            "--parameters",
-            "parameter_file",
-            metavar="FILE",
-            help="A flat TOML file of parameters. Default: Windermere pike.",
-        ),
-    ):
-        command = option(command)
-    return command
+def stacked(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """One decorator for several options, which keep their order in the help."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
-def worker_options(command: Command) -> Command:
-    """Adds `workers` and `scheduler`."""
-    workers = click.option("--workers", default=1, metavar="N", help="Processes to work in.")
-    scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
-    return workers(scheduler(command))
+parameter_options = stacked(
+    click.option(
+        "--parameters",
+        "parameter_file",
+        metavar="FILE",
+        help="A flat TOML file of parameters. Default: Windermere pike.",
+    ),
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Change one parameter, after --parameters. May be repeated.",
+    ),
+    click.option("--output", metavar="FILE", help="Write here, not to standard output."),
+)
+worker_options = stacked(
+    click.option("--workers", default=1, metavar="N", help="Processes to work in."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster."),
+)
 
 
 def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:

@@ -31,7 +31,7 @@ from debipm.companions._estimation import (
     with_chosen_terms,
 )
 from debipm.companions._estimation.regression import Model, without
-from debipm.companions._estimation.tables import ByYear, Tables
+from debipm.companions._estimation.tables import ByYear, LakeRecords
 from debipm.companions._pike import PikeParameters, annual_mean
 from debipm.companions._pike.population import Contributions, PikePopulation, split
 from debipm.records.table import Source
@@ -430,7 +430,7 @@ MODELS = {
 }
 
 
-def _rows(tables: Tables) -> dict[str, pd.DataFrame]:
+def _rows(tables: LakeRecords) -> dict[str, pd.DataFrame]:
     rows = {}
     if "growth" in tables:
         steps, first = tables.growth()
@@ -472,7 +472,7 @@ def estimate(
     √eggs, and otherwise constant.
     """
     base, models = MaternalParameters._checked(parameters), with_chosen_terms(MODELS, terms)
-    tables = Tables({"growth": growth, "fecundity": fecundity}, temperatures, reading)
+    tables = LakeRecords({"growth": growth, "fecundity": fecundity}, temperatures, reading)
     plan = [(_for_columns(models[rate], rows), rows) for rate, rows in _rows(tables).items()]
     fitting = Fitting(plan, progress)
     fitting.notes += tables.notes

@@ -1,8 +1,8 @@
 """Users' tables, from text files, workbooks or DataFrames: fish, temperatures, parameter sets."""
 
-from debipm.records.fish import Records, read_fecundity, read_growth
+from debipm.records.fit_records import Records, read_fecundity, read_growth
 from debipm.records.groups import PoolingWarning
-from debipm.records.parameter_sets import read_parameter_sets
+from debipm.records.parameter_files import read_parameter_sets
 from debipm.records.temperatures import Seasons, read_temperatures
 
 __all__ = [

@@ -8,9 +8,8 @@ import pandas as pd
 
 from debipm._support.checks import Array
 from debipm.records import numerals
-from debipm.records.cells import Key
-from debipm.records.options import option
-from debipm.records.table import Table
+from debipm.records.options import Advice, Question, naming
+from debipm.records.table import Key, Table
 
 # Spelled out, because the calendar module's names follow the machine's language.
 MONTH_NAMES = (
@@ -46,7 +45,7 @@ _NOT_DATE = re.compile(
 )
 _PART = re.compile(r"[0-9]+|[^\W\d_]+")
 _SPREADSHEET_ZERO = date(1899, 12, 30)
-_Readings = tuple[date | None, date | None]
+_BothOrders = tuple[date | None, date | None]
 
 
 def month_number(text: object) -> int | None:
@@ -85,7 +84,7 @@ def _date(year: str, month: str, day: str) -> date | None:
     return found if FIRST_YEAR <= full <= LAST_YEAR else None
 
 
-def _readings(text: str) -> _Readings:
+def _both_orders(text: str) -> _BothOrders:
     """The date if days come before months, and the date if they come after."""
     parts, found = _PART.findall(_NOT_DATE.sub(" ", text[:60])), None
     if re.fullmatch(r"[1-6][0-9]{4}(?:[.,][0-9]+)?", text):
@@ -140,15 +139,24 @@ def _runs_year_first(first: Array, others: Array, readings: int) -> bool:
     return logged and 5 * _travel(first) < min(map(_travel, others.T))
 
 
-def read_dates(table: Table, role: Key, day_first: bool | None) -> Array:
+def _ask_order(table: Table, role: Key, either_way: Array) -> None:
+    if either_way.any():
+        ways = " or ".join(table.options.written(day_first=first) for first in (True, False))
+        raise Question(
+            f"{table.quote(role, either_way)} could be day/month or month/day, and no other date "
+            f"settles it. Say which, with {ways}."
+        )
+
+
+def read_dates(table: Table, role: Key) -> Array:
     """A column of dates as days, NaT where one is missing. Times of day are dropped."""
     if (days := _unix_days(table, role)) is not None:
         return days
     codes, cells = table.distinct(role)
     merged, texts = pd.factorize(np.array([_without_time(cell) for cell in cells], object))
-    codes = merged[codes]
+    codes, day_first = merged[codes], table.options.day_first
     given = np.array([text not in numerals.MISSING for text in texts])[codes]
-    both = np.array([_readings(text) for text in texts], dtype="datetime64[D]")
+    both = np.array([_both_orders(text) for text in texts], dtype="datetime64[D]")
     first = np.array([_year_first(text) for text in texts], dtype="datetime64[D]")
     possible = day_first is None and not (np.isnat(first)[codes] & given).any()
     if table.unit(role) == "ymd" or (possible and _runs_year_first(first, both, len(table))):
@@ -160,13 +168,7 @@ def read_dates(table: Table, role: Key, day_first: bool | None) -> Array:
     table.refuse(role, unread.all(axis=1), "is not a date such as 2020-04-30.")
     if day_first is None:
         if not unread.any():
-            table.refuse(
-                role,
-                given & (both[:, 0] != both[:, 1]),
-                "could be day/month or month/day, and no other date settles it. Say which, with "
-                f"{option('day_first', True)} or "
-                f"{option('day_first', False)}.",
-            )
+            _ask_order(table, role, given & (both[:, 0] != both[:, 1]))
         day_first = bool(unread[:, 0].sum() <= unread[:, 1].sum())
     order = "day/month" if day_first else "month/day"
     column = 0 if day_first else 1
@@ -177,8 +179,10 @@ def read_dates(table: Table, role: Key, day_first: bool | None) -> Array:
         table.refuse(
             role,
             both[:, column] > np.datetime64(date.today()),
-            "has no century, and would lie in the future. Write it in full; or if the year comes "
-            f"first, say so with {table.naming(date_ymd=table.title(role))}.",
+            "has no century, and would lie in the future. Write it in full.",
+            Advice(
+                "If the year comes first, say so with {}.", [naming(date_ymd=table.title(role))]
+            ),
         )
     return both[:, column]
 

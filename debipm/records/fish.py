@@ -1,253 +1,389 @@
-"""Growth and fecundity records, of single fish or summarised by group."""
+"""The one reader of fish: what was measured on each, in cm and g, before any model is applied."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from debipm._support.checks import Array, read_only
+from debipm._support.checks import Array
 from debipm._support.errors import InputError
-from debipm.model import physiology, sizes
-from debipm.model.parameters import PIKE, Parameters, checked
-from debipm.records import ages, units
 from debipm.records import fish_layout as layout
-from debipm.records.fish_groups import warn_if_pooled
-from debipm.records.fish_headings import open_table
-from debipm.records.measurements import egg_counts, egg_masses, measured, read_fish, spread
-from debipm.records.options import Columns, Where
-from debipm.records.request import some
-from debipm.records.table import Source, Table
-from debipm.records.values import positive
+from debipm.records import groups, numerals
+from debipm.records.fish_layout import CENTIMETRES, FISH, GRAMS, OLDEST
+from debipm.records.options import Advice, ReadOptions, advising, naming
+from debipm.records.table import Source, Table, read_table
 
-__all__ = ["Records", "read_fecundity", "read_fish", "read_growth"]
+Usual = Mapping[str, tuple[float, float]]
+"""What is known of the species: for `length` and `mass`, the range of its largest fish in cm and
+g; for `egg_mass`, that of an egg. A column without a unit is trusted only within its range."""
 
-_LAW_MISSES = 1.1
-_MOST = 0.8
-
-
-@dataclass(frozen=True, eq=False)
-class Records:
-    """Mass (g) at age (years), or eggs of both sexes at mass (g). A row is a fish or a group."""
-
-    kind: str
-    """`growth` or `fecundity`."""
-    source: str
-    at: Array
-    """The age in growth records, the mother's mass in fecundity records."""
-    value: Array
-    """The mass or the number of eggs; for a group, its mean."""
-    sd: Array
-    n: Array
-    summary: bool
-    """Whether the rows are groups. Otherwise `n` is 1 and `sd` is 0."""
-    fish: Array | None = None
-    """A code that the rows of one fish share."""
-    year: Array | None = None
-    egg_mass: Array | None = None
-    """The mass of one of each female's eggs, in g."""
-    size_note: str = ""
-    """Which column gave the sizes, and in what unit."""
-
-    def __post_init__(self) -> None:
-        for array in self._arrays().values():
-            read_only(array)
-
-    def _arrays(self) -> dict[str, Array]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-
-    def __len__(self) -> int:
-        return len(self.at)
-
-    def __repr__(self) -> str:
-        count = f"{len(self):,} records"
-        if self.summary:
-            count = f"{len(self):,} groups of {self.n.sum():,.0f} records in all"
-        elif self.fish is not None:
-            count += f" of {len(np.unique(self.fish)):,} fish"
-        return f"{self.kind.capitalize()}: {count}, from {self.source}; {self.size_note}"
-
-    def where(self, keep: Array) -> Self:
-        """The rows in which `keep` holds."""
-        return replace(self, **{name: array[keep] for name, array in self._arrays().items()})  # type: ignore[arg-type]
+FACTORS = {"length": CENTIMETRES, "mass": GRAMS}
+_EGGS = {"thousands": 1e3, "K": 1e3, "millions": 1e6}
+_COUNTED = ("n", "no", "no.", "#", "count", "number", "eggs")
+# Eggs of more than 0.05 could as well be in mg.
+_ANY_FISH: Usual = {"egg_mass": (1e-5, 0.05)}
+_HEAVIEST_EGG = 5
+# 100 g / cm³ is near 1 for most fish. Inches for cm would make it 16 times that, ounces for g 1/28.
+_CONDITION = (0.3, 4)
+_ANY_CONDITION = (0.07, 10)
+_AT_CAPTURE = ["capture_length", "mass", "mature", "gonad_mass", "eggs", "egg_mass"]
+_MUCH = 1.2
+# Fish that differ in these are still one stock.
+_NO_GROUPS = (
+    r"^(?!.*(matur|\bmat\b|stage|gear|net|mesh|date|month|season|note|comment|remark|method|read))"
+)
 
 
-def _law_misses(table: Table, parameters: Parameters, unit: str) -> bool:
-    """Whether masses with no unit are plainly grams, and far from what the lengths would give."""
-    if not units.by_condition(table, unit, "g"):
-        return False
-    length, mass = table.peek("length") * units.CENTIMETRES[unit], table.peek("mass")
-    both = (length > 0) & (mass > 0)
-    miss = np.log(mass[both] / physiology.mass_at_length(length[both], parameters))
-    weighed = both.sum() > _MOST * (length > 0).sum() and not (mass <= 0).any()
-    return bool(weighed and np.median(np.abs(miss)) > np.log(_LAW_MISSES))
+# Units
 
 
-def _size_role(table: Table, mass_unit: str | None) -> str:
-    """Mass needs no length-mass law, so it comes first; but not if its unit would be a guess."""
-    if "mass" in table and "length" in table and np.isnan(table.numbers("mass")).all():
-        table.recast("mass", None)
-    if "mass" not in table or "length" not in table or table.named("mass"):
-        return table.first_of("mass") or "length"
-    stated = table.unit("mass", units.GRAMS) or mass_unit
-    return "mass" if stated and not table.named("length") else "length"
+def stated_size_unit(table: Table, role: str) -> str:
+    """The stated unit of a size. Back-calculated lengths may borrow that of the capture."""
+    unit = table.stated_unit(role, FACTORS[role])
+    borrows = not unit and role == "length" and "capture_length" in table
+    if borrows and layout.ends_near(table.peek(role), table.peek("capture_length")):
+        unit = table.unit("capture_length", CENTIMETRES)
+    return unit if unit in FACTORS[role] else ""
 
 
-def _remark_on_mass(table: Table, role: str, unit: str | None, shown: bool) -> None:
-    """Say what became of a column of weights, unless it is beyond doubt."""
-    title, stated = table.title("mass"), table.unit("mass", units.GRAMS) or unit
-    naming = table.naming(**{"mass" if stated else "mass_g": title})
-    if role == "length":
-        why = "is ignored" if stated else "has no unit"
-        table.warn(
-            f"{title!r} {why}, so the lengths are used, with the length-mass law. "
-            f"To use it as the mass: {naming}."
+def stated_if_any(table: Table, role: str) -> str:
+    """The same for a size that need not be there, or be readable."""
+    with suppress(InputError):
+        return stated_size_unit(table, role) if role in table else ""
+    return ""
+
+
+def _condition(table: Table, length_unit: str, mass_unit: str) -> float:
+    """Fulton's condition factor of the typical fish; NaN unless some have both sizes."""
+    if len(table.having("length")) != 1 or len(table.having("mass")) != 1:
+        return np.nan
+    cm = table.peek(table.first_of("capture_length") or "length") * CENTIMETRES[length_unit]
+    grams = table.peek("mass") * GRAMS[mass_unit]
+    both = (cm > 0) & (grams > 0)
+    return float(np.median(100 * grams[both] / cm[both] ** 3)) if both.any() else np.nan
+
+
+def by_condition(table: Table, length_unit: str = "", mass_unit: str = "") -> dict[str, str]:
+    """The units, mm or cm and g where none is stated, that give these fish a fish's build."""
+    for unit in [length_unit] if length_unit else ["mm", "cm"]:
+        if _CONDITION[0] < _condition(table, unit, mass_unit or "g") < _CONDITION[1]:
+            return {"length": unit, "mass": mass_unit or "g"}
+    return {}
+
+
+def _asking_unit(table: Table, role: str) -> Advice:
+    """The advice to give the unit of a size, with the likeliest."""
+    largest = np.nanmax(table.peek(role), initial=0)
+    likely = {"length": "mm" if largest > 150 else "cm", "mass": "g" if largest > 30 else "kg"}
+    option, unit = f"{role}_unit", (by_condition(table) or likely)[role]
+    sentence = f"Give its unit ({', '.join(FACTORS[role])}), as with {{}}."
+    return Advice(sentence, [{option: unit}], {option: "UNIT"})
+
+
+def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]) -> str:
+    """A size's unit: as stated; or cm or g, if that suits the species; or as the other shows."""
+    if unit := stated_size_unit(table, role):
+        return unit
+    values, unit = table.positive(role), "cm" if role == "length" else "g"
+    largest = np.nanquantile(values, 0.99, method="lower" if len(values) > 100 else "higher")
+    # A minnow in mm looks just like a pike in cm, so only the Windermere layouts pass unremarked.
+    known = role == "length" and "windermere" in table
+    suits = usual[role][0] <= largest <= usual[role][1] if role in usual else known
+    if suits:
+        if role == "length" and not known:
+            text = f"column {table.title(role)!r} has no unit; read as cm."
+            table.warn(text, _asking_unit(table, role))
+        return unit
+    stated = [settled.get(size) or stated_if_any(table, size) for size in FACTORS]
+    if any(stated) and (shown := by_condition(table, *stated)):
+        text = f"has no unit, but the other size shows it to be in {shown[role]}."
+        advice = Advice("Confirm it with {}.", [{f"{role}_unit": shown[role]}])
+        table.warn(f"{table.title(role)!r} {text}", advice)
+        return shown[role]
+    problem = "it has no unit."
+    if role in usual:
+        problem = (
+            f"it has no unit, and its largest values (about {largest:.4g}) do not look like "
+            f"{unit}: for this species they would be {usual[role][0]:,.0f} to {usual[role][1]:,.0f}."
         )
-    elif shown:
+    raise table.column_error(role, problem, _asking_unit(table, role))
+
+
+# One function for each column
+
+
+def _sizes(table: Table, role: str, unit: str) -> Array:
+    """A column of lengths in cm, or of masses in g."""
+    values = table.positive(role) * (CENTIMETRES | GRAMS)[unit]
+    least, most = (0.01, 3e3) if unit in CENTIMETRES else (1e-6, 1e8)
+    table.refuse(role, (values < least) | (values > most), f"{unit} is no {role} for a fish.")
+    return values
+
+
+def _stated_ages(table: Table) -> Array:
+    if (unit := table.unit("age", ("months", "days"))) in ("months", "days"):
+        raise table.column_error("age", f"its unit {unit!r} is not one of years.")
+    problem = f"must be a whole number from 0 to {OLDEST}."
+    with advising(table.leaving_out("age", f"0:{OLDEST}")):
+        age = table.numbers("age", suffix="+")
+        table.refuse("age", (age < 0) | (age > OLDEST), problem)
+    if unit == "floor":
+        table.notes["age"] = "rounded down"
+        return np.floor(age)
+    table.stated_unit("age", ["years"])
+    advice = Advice("To count completed years: {}.", [naming(age_floor=table.title("age"))])
+    table.refuse("age", age % 1 > 0, problem, advice)
+    return age
+
+
+def _without(role: str) -> Advice:
+    return Advice("To do without that column: {}.", [naming(**{role: ""})])
+
+
+def _stated_years(table: Table) -> Array:
+    with advising(_without("year")):
+        return table.whole_numbers("year", 0, 9999)
+
+
+def _ages(table: Table) -> Array:
+    """Each row's age, from its column or else counted from the fish's first year."""
+    if "age" in table:
+        return _stated_ages(table)
+    # Rows without a size, or that `where` leaves out, still show when a fish's life began.
+    whole = table.with_all_rows()
+    year = pd.Series(_stated_years(whole), whole.row_numbers)
+    first = year.groupby(layout.fish_codes(whole)).transform("min")
+    age = (year - first + 1)[table.row_numbers].to_numpy()
+    table.refuse("year", age > OLDEST, f"makes this fish more than {OLDEST} years old.")
+    table.notes["year"] = "gives the ages: a fish's first year is its age 1"
+    if not table.named("age"):
         table.warn(
-            f"{title!r} has no unit, but the lengths show it to be the mass in g. It is used, "
-            f"since the length-mass law does not fit these fish. Confirm it with {naming}."
+            "it has no age column, so ages are inferred: each fish's first "
+            f"{table.title('year')!r} is taken for its age 1.",
+            Advice("Confirm that with {}.", [naming(age="")]),
+            table.proposal("Or name the ages with {}.", ["age"], table.unused()),
         )
-    elif not (table.named("mass") or table.request.meaning(title) or table.wide):
-        table.warn(f"took {title!r} for the mass. Confirm it with {naming}.")
-    elif len(table.having("length")) == 1 and not table.named("mass"):
-        weighed, sized = (np.count_nonzero(table.peek(key) > 0) for key in ("mass", "length"))
-        if weighed < _MOST * sized:
-            naming = table.naming(length=table.title("length"))
-            table.warn(f"of {sized:,} fish only {weighed:,} are weighed. To use lengths: {naming}.")
+    return age
 
 
-def _sizes(
-    table: Table, parameters: Parameters, length_unit: str | None, mass_unit: str | None
-) -> tuple[str, str, Array]:
-    """The role and the unit of the column of sizes, and its values in cm or g."""
-    role = _size_role(table, mass_unit)
-    asked, of_length = length_unit if role == "length" else mass_unit, ""
-    if "length" in table and "mass" in table:
-        with suppress(InputError):
-            of_length = units.size_unit(table, "length", length_unit)
-    bare = role == "length" and bool(of_length) and not table.named("length")
-    if shown := bare and _law_misses(table, parameters, of_length):
-        role, asked = "mass", "g"
-    stated = units.size_unit(table, role, asked)
-    unit = stated or units.check_bare_size(table, role, positive(table, role), parameters)
-    table.notes[role] = f"{role} in {unit}" if stated else f"{role} taken to be in {unit}"
-    values = mass = measured(table, role, unit)
-    if role == "length":
-        mass = physiology.mass_at_length(np.nan_to_num(values), parameters)
-    elif of_length:
-        units.doubt_build(table, of_length, unit)
-    if "mass" in table:
-        _remark_on_mass(table, role, mass_unit, shown)
-    else:
-        layout.doubt_mass(table, values)
-    # One slip of the keyboard would outweigh thousands of fish in a sum of squares.
-    giant = mass > 10 * max(parameters.max_mass, np.nanquantile(mass, 0.9, method="lower"))
-    table.refuse(role, giant, "is over ten times as heavy as max_mass, and as most of the fish.")
-    table.recast("mass" if role == "length" else "length", None)
-    return role, unit, values
+def _years(table: Table, age: Array | None) -> Array:
+    """The year in which each size was reached, which for an annulus is not that of capture."""
+    year = _stated_years(table)
+    if not (table.back_calculated and layout.of_capture(table, table.index("year"))):
+        return year
+    table.notes["year"] = "of capture; the last annulus closes the year before"
+    oldest = pd.Series(age).groupby(layout.fish_codes(table)).transform("max").to_numpy()
+    return year - 1 - (oldest - age)
 
 
-def _mass_from_length(length: Array, sd: Array, parameters: Parameters) -> tuple[Array, Array]:
-    """Mean and deviation of mass, if lengths in a group are lognormal; exact for single fish."""
-    centre, variance = sizes.log_moments(np.nan_to_num(length, nan=1), np.nan_to_num(sd))
-    variance = np.minimum(variance * parameters.length_mass_exponent**2, 50) * (sd > 0)
-    mean = physiology.mass_at_length(np.exp(centre), parameters) * np.exp(variance / 2)
-    return np.where(np.isnan(length), np.nan, mean), mean * np.sqrt(np.expm1(variance)) + 0 * sd
+def _egg_factor(table: Table, role: str, usual: float = 1.0) -> float:
+    """The factor for a heading such as `eggs (thousands)`."""
+    if table.unit(role).lower() in _COUNTED:
+        return usual
+    return _EGGS.get(table.stated_unit(role, _EGGS), usual)
 
 
-def _complete(table: Table, records: Records) -> Records:
-    """The rows that have every value the fit needs."""
-    needed = [records.at, records.value, records.sd, records.n]
-    if records.egg_mass is not None:
-        needed.append(records.egg_mass)
-    missing = np.isnan(np.sum(needed, axis=0))
-    keep = table.skip(missing, "with a missing value")
-    if records.kind == "growth":
-        keep &= table.skip(records.at == 0, "of age 0, since the model's fish start at age 1")
-    if not keep.any():
-        raise InputError(f"{table.name} has no complete row.")
-    if records.fish is not None:
-        pairs = pd.DataFrame({"fish": records.fish, "at": records.at, "year": records.year})[keep]
-        twice = table.row_numbers[keep][pairs.duplicated().to_numpy()]
-        if records.kind == "growth" and twice.size:
-            table.warn(
-                f"{twice.size:,} rows repeat a fish at the same age "
-                f"(rows {some(twice)}). They are all used; check that no two fish share a name."
+def _eggs(table: Table) -> Array:
+    factor = _egg_factor(table, "eggs")
+    table.notes["eggs"] = "" if factor == 1 else f"times {factor:,.0f}"
+    return table.positive("eggs", zero=True) * factor
+
+
+def _egg_masses(table: Table, usual: Usual) -> Array | None:
+    """The g of one egg, if any was weighed."""
+    with advising(_without("egg_mass")):
+        if np.isnan(table.numbers("egg_mass")).all():
+            return None
+        values, unit = table.positive("egg_mass"), table.stated_unit("egg_mass", GRAMS)
+        typical, (least, most) = np.nanmedian(values), usual["egg_mass"]
+        if not (unit or least < typical < most):
+            raise table.column_error(
+                "egg_mass",
+                f"it has no unit, and {typical:.4g} does not look like the grams of one egg "
+                f"({least:.3g} to {most:.3g}).",
+                Advice("Give its unit, as with {}.", [naming(egg_mass_mg=table.title("egg_mass"))]),
             )
-    return records.where(keep)
+        table.notes["egg_mass"] = f"in {unit}" if unit else "taken to be in g"
+        grams = values * GRAMS[unit or "g"]
+        too_heavy = grams > max(_HEAVIEST_EGG, most)
+        table.refuse("egg_mass", too_heavy, "is too heavy for one egg; it may be the clutch.")
+        return grams
 
 
-def _each_named(fish: Array | None) -> Array | None:
-    """Fish codes in which a row that names no fish is a fish of its own."""
-    return None if fish is None else np.where(np.isnan(fish), -1 - np.arange(len(fish)), fish)
+def _gonads(table: Table, mass_unit: str | None) -> Array:
+    unit = table.stated_unit("gonad_mass", GRAMS)
+    if not unit and mass_unit != "g":
+        advice = Advice("Give that, as with {}.", [naming(gonad_mass_g=table.title("gonad_mass"))])
+        raise table.column_error("gonad_mass", "it has no unit.", advice)
+    return table.positive("gonad_mass", zero=True) * GRAMS[unit or "g"]
 
 
-def read_growth(
-    source: Source | Table,
-    parameters: Parameters = PIKE,
-    *,
-    length_unit: str | None = None,
-    mass_unit: str | None = None,
-    columns: Columns = None,
-    where: Where = None,
-) -> Records:
-    """Size at age: length or mass, with age or with fish and year; `sd` and `n` make a summary.
+def _summary(table: Table, found: Mapping[str, Array], units: dict[str, str]) -> dict[str, Array]:
+    """The count and the deviations of each row, if the rows are groups."""
+    measured = [role for role in ("eggs", *units) if role in found]
+    columns = {role: f"{role}_sd" for role in measured if f"{role}_sd" in table}
+    if not columns and "sd" in table:
+        columns = {measured[0]: "sd"}
+    if "n" not in table:
+        if spreads := [*columns.values(), *filter(table.__contains__, ["se"])]:
+            singly = naming(**dict.fromkeys(spreads, ""))
+            with advising(Advice("To count each row as one fish: {}.", [singly])):
+                raise table.lacks("the number in each group, since it looks like a summary", "n")
+        return {}
+    if not columns and not ("age" in found and len(np.unique(found["age"])) == len(table)):
+        raise table.lacks("the standard deviation, since it looks like a summary", "sd")
+    n = table.whole_numbers("n", 0, 10**9)
+    summary = {"n": np.where(n == 0, np.nan, n)}
+    for role, column in columns.items():
+        if role == "eggs":
+            factor = _egg_factor(table, column, _egg_factor(table, role))
+        else:
+            factor = FACTORS[role][table.stated_unit(column, FACTORS[role]) or units[role]]
+        summary[f"{role}_sd"] = np.where(n == 1, 0, table.positive(column, zero=True) * factor)
+    return summary
 
-    Without ages, a fish's first year is its age 1. Lengths become masses (g) by the length-mass law
-    of `parameters`. The units serve columns whose headings have none. `columns` says which heading
-    has which role, as in `{"length": "lencap"}`, and `where` which rows to keep: `{"sex": "F"}`.
+
+# Whether the result could be fish
+
+
+def _check_build(table: Table, units: Mapping[str, str]) -> None:
+    """Say so if the units would make the fish thinner than an eel, or rounder than a ball."""
+    length_unit, mass_unit = (units.get(role) or stated_if_any(table, role) for role in FACTORS)
+    factor = _condition(table, length_unit, mass_unit) if length_unit and mass_unit else np.nan
+    if factor < _ANY_CONDITION[0] or factor > _ANY_CONDITION[1]:
+        table.warn(
+            f"{table.title('length')!r} in {length_unit} and {table.title('mass')!r} in "
+            f"{mass_unit} give a condition factor of {factor:.2g}, where most fish have about 1. "
+            f"Check both units: masses may be in {', '.join(GRAMS)}.",
+            suspect=True,
+        )
+
+
+# The reader
+
+
+def measure(
+    table: Table, roles: Sequence[str], usual: Usual = _ANY_FISH, spare: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Those of these roles that an arranged table has, row for row; NaN marks a gap.
+
+    If the rows are groups, `n` and such as `length_sd` come with them. A `spare` column is left out
+    if it cannot be read, unless the user named it.
     """
-    table, parameters = open_table(source, "growth", columns, where), checked(parameters)
-    back_calculated = layout.arrange_by_age(table)
-    layout.require(table, *([] if ages.can_infer_ages(table) else ["age"]))
-    fish, age = ages.fish_codes(table), ages.ages(table)
-    year = ages.growth_years(table, age, back_calculated)
-    role, unit, size = _sizes(table, parameters, length_unit, mass_unit)
-    sd, n = spread(table, role, units.FACTORS[role], units.FACTORS[role][unit])
-    if role == "length":
-        size, sd = _mass_from_length(size, sd, parameters)
-    warn_if_pooled(table, size, age, "mass")
-    if back_calculated:
-        table.notes[role] = f"back-calculated {table.notes[role]}"
-    note = table.notes[role] + ("" if "age" in table else ", ages inferred from years")
-    summary = "n" in table
-    fish = None if summary else _each_named(fish)
-    records = Records("growth", table.name, age, size, sd, n, summary, fish, year, size_note=note)
-    return _complete(table, records)
+    sizes = [role for role in FACTORS if role in roles and role in table]
+    units: dict[str, str] = {}
+    found: dict[str, Array] = {}
+    for role in sizes:
+        unit = units[role] = _size_unit(table, role, usual, units)
+        found[role] = _sizes(table, role, unit)
+        sure = "in" if stated_size_unit(table, role) else "taken to be in"
+        table.notes[role] = f"{role} {sure} {unit}"
+    if table.back_calculated:
+        table.notes[sizes[0]] = f"back-calculated {table.notes[sizes[0]]}"
+    if "age" in roles and ("age" in table or layout.can_infer_ages(table)):
+        found["age"] = _ages(table)
+    if "fish" in roles and (fish := layout.fish_codes(table)) is not None:
+        found["fish"] = fish
+    readers = {
+        "year": lambda: _years(table, found.get("age")),
+        "mature": lambda: table.flags("mature"),
+        "gonad_mass": lambda: _gonads(table, units.get("mass")),
+        "eggs": lambda: _eggs(table),
+        "egg_mass": lambda: _egg_masses(table, usual),
+    }
+    for role in [role for role in readers if role in (*roles, *spare) and role in table]:
+        try:
+            if (values := readers[role]()) is not None:
+                found[role] = values
+        except InputError as error:
+            if role not in spare or table.named(role):
+                raise
+            problem = str(error).removeprefix(table.name).lstrip(",: ")
+            table.warn(f"{problem} The column is left out.", *getattr(error, "advice", ()))
+    found |= _summary(table, found, units)
+    _check_build(table, units)
+    if "mass" in table.kind.likely and "length" in found:
+        layout.mention_weights(table, found["length"])
+    frame = pd.DataFrame(found)
+    frame.attrs = {"source": table.name, "back_calculated": table.back_calculated, "units": units}
+    return frame
 
 
-def read_fecundity(
-    source: Source | Table,
-    parameters: Parameters = PIKE,
-    *,
-    length_unit: str | None = None,
-    mass_unit: str | None = None,
-    columns: Columns = None,
-    where: Where = None,
-) -> Records:
-    """Eggs of both sexes by the mother's length or mass; `sd` and `n` make a summary.
+def _means_shown(rows: pd.DataFrame, names: list[str], unit: str) -> tuple[float, dict[str, str]]:
+    """The age at which the groups compare best, and each one's mean there."""
+    cells = rows.groupby(["at", "group"])["value"].agg(["mean", "count"])
+    counts = cells["count"].groupby("at")
+    merit = pd.DataFrame({"groups": counts.size(), "fewest": counts.min().clip(upper=5)})
+    # Young fish differ least and old ones are few, so the nearest to five is taken.
+    merit["near"] = -abs(merit.index - 5)
+    at = merit.sort_values(["groups", "fewest", "near"]).index[-1]
+    means = cells["mean"][at]
+    shown = {code: f"{mean:,.{0 if mean >= 100 else 1}f}{unit}" for code, mean in means.items()}
+    return at, {name: shown.get(code, "none") for code, name in enumerate(names)}
 
-    The weight of one egg, the year and the fish are read if they are there. The arguments are those
-    of `read_growth`.
-    """
-    table, parameters = open_table(source, "fecundity", columns, where), checked(parameters)
-    layout.find_mass(table)
-    if "eggs" not in table and table.first_of("mass", "length"):
-        table.recast("mean", "eggs")
-    layout.require(table, "eggs")
-    role, _, size = _sizes(table, parameters, length_unit, mass_unit)
-    if role == "length":
-        size, _ = _mass_from_length(size, np.zeros(len(size)), parameters)
-    eggs, factor = egg_counts(table)
-    sd, n = spread(table, "eggs", units.EGGS, factor)
-    summary = "n" in table
-    fish = None if summary else _each_named(ages.fish_codes(table))
-    year, egg_mass, note = ages.years(table), egg_masses(table, parameters), table.notes[role]
-    warn_if_pooled(table, eggs / size, None, "eggs per gram")
-    records = Records(
-        "fecundity", table.name, size, eggs, sd, n, summary, fish, year, egg_mass, note
+
+def compare_groups(table: Table, value: pd.Series, age: pd.Series | None, what: str) -> None:
+    """Warn of pooled sexes, species or sites, with their `value` at one age."""
+    for one in groups.known_groupings(table):
+        sexes = {numerals.sex_named(numerals.tidy(label)) for label in one.labels}
+        if one.role == "sex" and sexes == {"male"} and one.column not in table.filters:
+            table.warn("all its fish are male, and the model is of females.")
+    # An unused column of a few names may hold sexes or sites, in another language.
+    few = [i for i in table.unused(_NO_GROUPS) if len(table.distinct(i)[1]) <= groups.MOST_GROUPS]
+    for one in groups.pooled(table, [i for i in few if np.isnan(table.peek(i)).all()]):
+        rows = pd.DataFrame({"group": one.codes, "at": 0 if age is None else age, "value": value})
+        rows = rows[(rows["group"] >= 0) & (rows["value"] > 0)].dropna()
+        # A column with another name in most rows tells fish apart, not groups.
+        if rows.empty or (not one.role and len(rows) < 3 * len(one.labels)):
+            continue
+        at, means = _means_shown(rows, one.labels, {"mass": " g", "length": " cm"}.get(what, ""))
+        when = "" if age is None else f" at age {at:g}"
+        consequence = f"all its fish are pooled. Mean {what}{when}: {groups.listing(means)}"
+        apart = np.log(_MUCH) / (3 if what == "length" else 1)
+        much = groups.differ(rows.assign(value=np.log(rows["value"])), apart)
+        groups.say_pooled(table, one, consequence, groups.choice(table, one), much)
+
+
+def _once_a_fish(table: Table, frame: pd.DataFrame) -> None:
+    """Beside back-calculated lengths, what was measured at capture stands on one row of a fish."""
+    frame["capture_length"] = np.nan
+    if "capture_length" in table:
+        with suppress(InputError):
+            unit = (
+                table.stated_unit("capture_length", CENTIMETRES) or frame.attrs["units"]["length"]
+            )
+            frame["capture_length"] = _sizes(table, "capture_length", unit)
+    if (names := frame.get("fish")) is not None:
+        repeats = names.duplicated(keep="last") & names.notna()
+        frame.loc[repeats, [role for role in _AT_CAPTURE if role in frame]] = np.nan
+
+
+def fish_of(table: Table) -> pd.DataFrame:
+    """All that a table of fish can tell a life history."""
+    layout.arrange(table)
+    if "mass" not in table:
+        table.recast("capture_mass", "mass")
+    for role in ("mass", "length"):
+        if "mass" in table and "length" in table and np.isnan(table.peek(role)).all():
+            table.recast(role, None)
+    # A spawner's first year in a table of eggs is not its first year of life.
+    roles = ["age"] if "age" in table or "eggs" not in table else []
+    frame = measure(
+        table, [*FACTORS, "fish", *roles], spare=("mature", "gonad_mass", "eggs", "egg_mass")
     )
-    return _complete(table, records)
+    size = frame.columns[0]
+    compare_groups(table, frame[size], frame.get("age"), size)
+    if table.back_calculated and size == "length":
+        _once_a_fish(table, frame)
+    return frame
+
+
+def read_fish(source: Source, options: ReadOptions) -> pd.DataFrame:
+    """A row for each record, with whichever of these the table has; NaN marks a gap.
+
+    `length` (cm), `mass` (g), `age`, `fish`, `mature` (0 or 1), `gonad_mass` (g), `eggs`,
+    `egg_mass` (g); and for means `n`, with any of `length_sd`, `mass_sd` and `eggs_sd`. Beside
+    back-calculated lengths there is `capture_length`. `attrs` hold `source` and `back_calculated`.
+    """
+    return read_table(source, FISH, options, fish_of)

@@ -1,15 +1,55 @@
-"""Which columns of a fish table hold the age and the size, and which others might."""
+"""Which columns of a table of fish hold the age and the size, and which others might."""
 
 import numpy as np
+import pandas as pd
 
 from debipm._support.checks import Array
 from debipm._support.errors import InputError
-from debipm.records import units
-from debipm.records.ages import OLDEST, can_infer_ages, of_capture
-from debipm.records.fish_headings import LIKELY, NO_PART
-from debipm.records.headers import Heading, numbered, resembles
+from debipm.records.headings import GROUPS, Heading, Kind, numbered, resembles, vocabulary
+from debipm.records.options import Advice, naming
 from debipm.records.table import Table
 
+OLDEST = 200
+CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
+GRAMS = {"mg": 1e-3, "g": 1.0, "kg": 1e3, "lb": 453.59237, "oz": 28.349523125}
+
+_SPELLINGS = {
+    "length": "len tl fl",
+    "mass": "weight wt",
+    "age": "age_class",
+    "eggs": "egg_number egg_count egg_no n_eggs no_eggs num_eggs number_eggs fecundity clutch_size "
+    "absolute_fecundity",
+    "egg_mass": "egg_weight egg_wt",
+    "year": "yr",
+    "fish": "ind individual fish_id ind_id individual_id fish_no fish_number tag tag_id specimen",
+    "id": "",
+    "mean": "average",
+    "sd": "std stdev stddev deviation",
+    "se": "sem error stderr",
+    "n": "count number sample_size n_fish no_fish number_fish n_obs",
+    "mature": "maturity mat is_mature maturity_status",
+    "gonad_mass": "gonad gonads gonad_weight gonad_wt ovary_weight ovary_mass ovary_wt gw",
+    "windermere": "row_id somatic_index",
+}
+_SPELLINGS |= {
+    f"{role}_sd": " ".join(
+        f"{name}{sd} {sd}{name}"
+        for name in f"{names} {_SPELLINGS[role]}".split()
+        for sd in f"sd {_SPELLINGS['sd']}".split()
+    )
+    for role, names in (("length", "length"), ("mass", "mass"), ("eggs", "eggs egg"))
+}
+
+# Patterns for headings that are not understood, once they are words in lower case.
+_NO_ERROR = r"^(?!.*\b(sd|se|std|cv|var|err\w*|diff\w*|conf\w*|qual\w*|method|code|n|log\w*|ln)\b)"
+_NO_PART = r"(?!.*(gonad|ovar|egg|liver|oto|stomach|gut|prey|rel|sample))"
+LIKELY = {
+    "age": _NO_ERROR + r"(?!.*(length|\blen\b|weight))"
+    r".*(\bage(?!n|r)|(oto|scale|spine|est|fish|catch|final|cap)age|\bannul)",
+    "length": _NO_ERROR + _NO_PART + r".*(\blen|length|\b[tfs]l(en)?\b|\b[mc]m$)",
+    "mass": _NO_ERROR + _NO_PART + r"(.*(weight|mass|\bw(t|gt|ght)|\b[tbr]wt?\b|\bk?g$)|w\b)",
+    "eggs": _NO_ERROR + r".*(egg|fecund|\bfec\b)",
+}
 _BACK = r"^(bc|back ?calc\w*) ?"
 _ANNULUS = rf"{_BACK}age|^ann$|^annulus|^age (bc|back ?calc|at annulus)"
 _LENGTH_AT_AGE = (
@@ -17,6 +57,53 @@ _LENGTH_AT_AGE = (
 )
 _BY_AGE = r"^((bc|back|calc\w*|mean|at|age|len|length|[tfs]?l|laa|bclen|x|yr|year|[mc]m|in) ?)*$"
 _PLAIN_MASS = r"^(total |body )?(w|wgt|wght|[tbr]wt?)( (k?g|lbs?|oz))?$"
+_WANTED = {"age": "the age (or for the fish and the year)", "eggs": "the number of eggs"}
+
+
+def kind_of_fish(name: str, roles: str, **more: str) -> Kind:
+    """A kind of table of fish, with these roles, and others by their spellings."""
+    usual = {role: _SPELLINGS[role] for role in f"length year fish id windermere {roles}".split()}
+    likely = {role: pattern for role, pattern in LIKELY.items() if role in usual}
+    return Kind(name, GROUPS | vocabulary(**usual | more), likely)
+
+
+GROWTH = kind_of_fish("growth", "age mass mean sd se n length_sd mass_sd")
+FECUNDITY = kind_of_fish("fecundity", "eggs egg_mass mass mean sd se n eggs_sd")
+FISH = kind_of_fish("growth", " ".join(_SPELLINGS))
+
+
+def fish_codes(table: Table) -> Array | None:
+    """A number for each fish; NaN where a row names none."""
+    if table.wide:
+        return pd.factorize(table.row_numbers)[0].astype(float)
+    role = table.first_of("fish", "id")
+    if role is None or (role == "id" and table.named("fish")):
+        return None
+    codes = table.codes(role)
+    return np.where(codes < 0, np.nan, codes)
+
+
+def can_infer_ages(table: Table) -> bool:
+    """Whether the table says which fish and which year each row is of."""
+    return "year" in table and fish_codes(table) is not None
+
+
+def of_capture(table: Table, column: int) -> bool:
+    """Whether fish have several rows, and this column is the same in all those of a fish."""
+    names = table.having(table.first_of("fish", "id") or "")
+    if (len(names) > 1 and not table.wide) or (fish := fish_codes(table)) is None:
+        return False
+    # Each site may number its fish from 1.
+    sites = [table.codes(index) for index in table.having("site")]
+    values = pd.Series(table.peek(column)).groupby([fish, *sites], sort=False)
+    repeated = values.count() > 1
+    return bool(repeated.mean() > 0.25 and (values.min() == values.max())[repeated].mean() > 0.9)
+
+
+def ends_near(series: Array, caught: Array) -> bool:
+    """Whether back-calculated lengths can be in the same unit as the lengths at capture."""
+    last, largest = np.nanmax(series, initial=0), np.nanmax(caught, initial=0)
+    return bool(0.6 * largest < last < 1.2 * largest)
 
 
 def _numeric(table: Table, pattern: str, most: float = np.inf) -> list[int]:
@@ -46,7 +133,7 @@ def _lengths_by_age(table: Table) -> str:
             lengths = np.column_stack([table.peek(index) for index in ages])
             gains = np.diff(np.where(lengths > 0, lengths, np.nan))
             # Under any other heading they must end near the length at capture, as radii do not.
-            near = any(units.ends_near(lengths, table.peek(i)) for i in table.having("length"))
+            near = any(ends_near(lengths, table.peek(i)) for i in table.having("length"))
             rising = (gains > 0).sum() > 0.8 * (~np.isnan(gains)).sum()
             if rising and (resembles(pattern, _BY_AGE) or (near and "age" in table)):
                 return pattern
@@ -76,33 +163,31 @@ def _wide(table: Table) -> bool:
         if pattern := table.series(role):
             _stack(table, pattern, role)
             return True
-    if table.named("length") or table.named("mass") or not (pattern := _lengths_by_age(table)):
+    if table.named("length", "mass") or not (pattern := _lengths_by_age(table)):
         return False
     if "age" in table and table.first_of("length", "mass"):
         if not table.named("age"):
-            naming = table.naming(length=pattern)
-            table.warn(
-                f"{pattern!r} could be the length at age, and is ignored. To use it: {naming}."
-            )
+            advice = Advice("To use it: {}.", [naming(length=pattern)])
+            table.warn(f"{pattern!r} could be the length at age, and is ignored.", advice)
         return False
     _stack(table, pattern, "length")
     return True
 
 
 def _at_capture(table: Table, *roles: str) -> list[bool]:
-    return [of_capture(table, index) for role in roles for index in table.having(role)]
+    return [of_capture(table, index) for index in table.having(*roles)]
 
 
 def _long(table: Table) -> bool:
     """Find back-calculated ages and lengths that stand beside those at capture."""
     annuli, lengths = _numeric(table, _ANNULUS, OLDEST), _numeric(table, _LENGTH_AT_AGE)
     wants_capture = annuli and table.named("age") and any(_at_capture(table, "age"))
-    if wants_capture or table.named("length") or table.named("mass"):
+    if wants_capture or table.named("length", "mass"):
         lengths = []
     if len(lengths) == 1 and (annuli or all(_at_capture(table, "length", "mass"))):
         _set_capture_aside(table)
         table.assign("length", lengths.pop())
-    table.doubt(lengths, "be the length at age", "length")
+    table.mention_ignored(lengths, "be the length at age", "length")
     if "length" not in table or any(_at_capture(table, "length")):
         return False
     by_name = resembles(table.header[table.having("length")[0]], _LENGTH_AT_AGE)
@@ -123,62 +208,77 @@ def _find_age(table: Table) -> None:
         found = [index for index in found if not of_capture(table, index)]
     sized = table.first_of("length", "mass")
     if "age" in table:
-        table.doubt(found, "also be the age", "age")
+        table.mention_ignored(found, "also be the age", "age")
     elif found and sized and (_sound(table, found[0], whole=True) or not can_infer_ages(table)):
         table.assign("age", found[0])
-        title = table.title("age")
         passed = f" and not {table.titles(found[1:])}" if found[1:] else ""
-        naming = table.naming(age=title)
-        table.warn(f"took {title!r} for the age{passed}. Confirm or change it with {naming}.")
+        table.mention_guess("age", f"the age{passed}")
 
 
-def _doubt_pairing(table: Table) -> None:
+def _check_pairing(table: Table) -> None:
     """Where fish have several rows, their ages and their sizes must both change along them."""
     size = table.first_of("length", "mass")
     fixed = all(_at_capture(table, "length", "mass"))
     if size is None or fixed == all(_at_capture(table, "age")) or "age" not in table:
         return
     same, role, most = (size, "length", np.inf) if fixed else ("age", "age", OLDEST)
-    rest = [table.title(i) for i in _numeric(table, "", most) if not of_capture(table, i)]
+    rest = [i for i in _numeric(table, "", most) if not of_capture(table, i)]
     if fixed or rest:
         table.warn(
             f"each fish has the same {table.titles(table.having(same))} in all its rows, as if at "
-            f"capture. Name the {role} at each annulus, as with "
-            f"{table.naming(**table.request.propose([role], rest))}."
+            "capture.",
+            table.proposal(f"Name the {role} at each annulus, as with {{}}.", [role], rest),
+            suspect=True,
         )
 
 
-def arrange_by_age(table: Table) -> bool:
-    """Give the roles of age and size to the right columns. True if lengths are back-calculated."""
-    find_mass(table)
-    if table.first_of("mass", "length", "mean") == "mean":
-        unit, naming = table.unit("mean"), table.naming(mass_g=table.title("mean"))
-        if unit not in units.GRAMS | units.CENTIMETRES:
-            raise table.column_error("mean", f"it could be a length or a mass. Say: {naming}.")
-        table.recast("mean", "mass" if unit in units.GRAMS else "length")
-    back_calculated = _wide(table) or _long(table)
-    _find_age(table)
-    if back_calculated and "capture_length" not in table and all(_at_capture(table, "mass")):
-        caught = [i for i in _numeric(table, LIKELY["length"]) if of_capture(table, i)]
-        if len(caught) == 1:
-            table.assign("capture_length", caught[0])
-    _doubt_pairing(table)
-    return back_calculated
-
-
-def find_mass(table: Table) -> None:
+def _find_mass(table: Table) -> None:
     """A column `w` is the mass, if there is one such and it holds numbers."""
     found = [] if "mass" in table or table.named("mass") else _numeric(table, _PLAIN_MASS)
     if len(found) == 1 and (table.peek(found[0]) > 0).mean() > 0.8 and _sound(table, found[0]):
         table.assign("mass", found[0])
 
 
-def doubt_mass(table: Table, length: Array) -> None:
+def _arrange_by_age(table: Table) -> None:
+    if table.first_of("mass", "length", "mean") == "mean":
+        if (unit := table.unit("mean")) not in GRAMS | CENTIMETRES:
+            # No trial can tell the two apart, so the user must.
+            example = table.options.written(**naming(mass_g=table.title("mean")))
+            problem = f"it could be a length or a mass. Say which, in the manner of {example}."
+            raise table.column_error("mean", problem)
+        table.recast("mean", "mass" if unit in GRAMS else "length")
+    table.back_calculated = _wide(table) or _long(table)
+    _find_age(table)
+    if table.back_calculated and "capture_length" not in table and all(_at_capture(table, "mass")):
+        caught = [i for i in _numeric(table, LIKELY["length"]) if of_capture(table, i)]
+        if len(caught) == 1:
+            table.assign("capture_length", caught[0])
+    _check_pairing(table)
+
+
+def arrange(table: Table, *needs: str) -> None:
+    """Give the roles to the right columns. Refuse a table that lacks a size or one of `needs`."""
+    if "mass" in table.kind.likely:
+        _find_mass(table)
+    if "age" in table.kind.likely:
+        _arrange_by_age(table)
+    elif "eggs" not in table and table.first_of("mass", "length"):
+        table.recast("mean", "eggs")
+    size, wanted = "length", "the length"
+    if "mass" in table.kind.likely:
+        weighed = _numeric(table, LIKELY["mass"]) and not _numeric(table, LIKELY["length"])
+        size = table.first_of("mass", "length") or ("mass" if weighed else "length")
+        wanted = "the length or the mass"
+    roles = [role for role in needs if role != "age" or not can_infer_ages(table)]
+    table.require(**{size: wanted}, **{role: _WANTED.get(role, f"the {role}") for role in roles})
+
+
+def mention_weights(table: Table, length: Array) -> None:
     """Say so if an ignored column is called a weight, or rises as the cube of the length."""
-    if table.named("mass") or "capture_mass" in table:
+    if table.named("mass") or table.having("mass", "capture_mass"):
         return
     found = _numeric(table, LIKELY["mass"])
-    for index in [] if found else _numeric(table, f"^{NO_PART}(?!.*fec)"):
+    for index in [] if found else _numeric(table, f"^{_NO_PART}(?!.*fec)"):
         values = table.peek(index)
         both = (values > 0) & (length > 0)
         if both.sum() > 4 and np.ptp(length[both]) and np.ptp(values[both]):
@@ -186,15 +286,7 @@ def doubt_mass(table: Table, length: Array) -> None:
             if np.corrcoef(logs)[0, 1] > 0.9 and 2.5 < np.polyfit(logs[0], logs[1], 1)[0] < 3.7:
                 found.append(index)
     if found := [index for index in found if not of_capture(table, index)]:
-        key = "mass" if table.unit(found[0], units.GRAMS) else "mass_g"
-        table.doubt(found, "be the weight, which the length-mass law stands in for", key)
-
-
-def require(table: Table, *roles: str) -> None:
-    """Refuse a table that lacks a size or one of these, and propose all that is missing at once."""
-    wanted = {"age": "the age (or for the fish and the year)", "eggs": "the number of eggs"}
-    size = table.first_of("mass", "length")
-    if not size:
-        weighed = _numeric(table, LIKELY["mass"]) and not _numeric(table, LIKELY["length"])
-        size = "mass" if weighed else "length"
-    table.require(**{size: "the length or the mass"}, **{role: wanted[role] for role in roles})
+        keys = ["mass"] if table.unit(found[0], GRAMS) else ["mass_g", "mass_kg"]
+        table.mention_ignored(
+            found, "be the weight, which the length-mass law stands in for", *keys
+        )

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from debipm._support.checks import Array
-from debipm._support.errors import ModelWarning, warn
+from debipm._support.errors import ModelWarning
 from debipm.records import numerals
-from debipm.records.request import GROUP_ROLES, some
+from debipm.records.headings import GROUP_ROLES
+from debipm.records.numerals import sex_named
+from debipm.records.options import Advice, choosing, some
 from debipm.records.table import Table
-from debipm.records.where import sex_named
 
 MOST_GROUPS = 60
 """A column with an unknown heading and more values than this is no grouping."""
@@ -59,20 +60,19 @@ def pooled(table: Table, others: Iterable[int] = ()) -> Iterator[Grouping]:
             yield one
 
 
-def choice(table: Table, groups: Grouping) -> str:
-    """A sentence with the option that picks one group: females, temperatures, or the largest."""
-    title = table.title(groups.column)
-    for label in groups.labels:
-        option = table.choosing(title, label)
-        if sex_named(numerals.tidy(label)) == "female":
-            return f"The model is of females: keep them with {option}."
-        if groups.role == "variable" and re.search(r"temp|^0*10$", label, re.I):
-            return f"Choose, as with {option}."
-    largest = groups.labels[np.bincount(groups.codes[groups.codes >= 0]).argmax()]
-    option = table.choosing(title, largest)
-    if groups.role == "sex":
-        return f"The model is of females: keep the rows with their code, as with {option}."
-    return f"Choose, as with {option}."
+def choice(table: Table, groups: Grouping) -> Advice:
+    """The advice to pick one group: females, temperatures, or the largest that can be read."""
+    title, sentence = table.title(groups.column), "Choose, as with {}."
+    sizes = np.bincount(groups.codes[groups.codes >= 0], minlength=len(groups.labels))
+    labels = [groups.labels[code] for code in np.argsort(-sizes, kind="stable")]
+    if females := [label for label in labels if sex_named(numerals.tidy(label)) == "female"]:
+        labels, sentence = females, "The model is of females: keep them with {}."
+    elif groups.role == "sex":
+        sentence = "The model is of females: keep the rows with their code, as with {}."
+    elif groups.role == "variable":
+        labels.sort(key=lambda label: not re.search(r"temp|^0*10$", label, re.I))
+    blank = None if females else choosing(title, "VALUE")
+    return Advice(sentence, [choosing(title, label) for label in labels[:4]], blank)
 
 
 def _in_order(label: str) -> tuple[float, str]:
@@ -85,13 +85,26 @@ def listing(values: Mapping[str, str]) -> str:
     return some([f"{x[:40]}: {values[x]}" for x in sorted(values, key=_in_order)], 30, "; ")
 
 
-def say_pooled(table: Table, groups: Grouping, consequence: str, advice: str, much: bool) -> None:
+def differ(rows: pd.DataFrame, much: float) -> bool:
+    """Whether the `value` of two `group`s is this far apart, and by more than chance.
+
+    Like is compared with like: rows with the same `at`, which is an age or a day of the year.
+    """
+    residual = rows["value"] - rows.groupby("at")["value"].transform("mean")
+    by_group = residual.groupby(rows["group"])
+    mean, count = by_group.mean().to_numpy(), by_group.count().to_numpy()
+    freedom = max(len(rows) - len(mean), 1)
+    spread = np.sqrt(((residual - by_group.transform("mean")) ** 2).sum() / freedom)
+    margin = 2 * spread / np.sqrt(count)
+    clear = (mean - margin)[:, None] > (mean + margin)
+    return bool((clear & (mean[:, None] - mean > much)).any())
+
+
+def say_pooled(table: Table, one: Grouping, consequence: str, advice: Advice, much: bool) -> None:
     """Warn of pooled groups. A column of unknown meaning is mentioned only if it matters much."""
-    if much or groups.role:
-        warn(
-            f"{table.name}: {table.title(groups.column)!r} varies, and {consequence}. {advice}",
-            PoolingWarning if much else ModelWarning,
-        )
+    if much or one.role:
+        text = f"{table.title(one.column)!r} varies, and {consequence}."
+        table.warn(text, advice, category=PoolingWarning if much else ModelWarning)
 
 
 def mention_pooled(table: Table) -> None:
@@ -102,7 +115,5 @@ def mention_pooled(table: Table) -> None:
 
 
 def held(table: Table, groups: Grouping) -> str:
-    """What a column holds and how to choose, for a refusal that its groups may have caused."""
-    return (
-        f"{table.title(groups.column)!r} holds {some(groups.labels, 20)}. {choice(table, groups)}"
-    )
+    """What a column holds, for a refusal that its groups may have caused."""
+    return f"{table.title(groups.column)!r} holds {some(groups.labels, 20)}."

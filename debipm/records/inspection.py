@@ -1,25 +1,31 @@
 """How a file is read, as text: its columns, groups, skipped rows, and the means that result."""
 
 import textwrap
-import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from debipm._support.checks import ZERO_CELSIUS
-from debipm._support.errors import InputError, ModelWarning
+from debipm._support.errors import InputError, collected
 from debipm.model import physiology
 from debipm.model.parameters import Parameters
-from debipm.records import dates, fish, fish_headings, groups, readings
-from debipm.records.headers import headed, numbered
-from debipm.records.measurements import read_fish
-from debipm.records.options import Columns, Where
-from debipm.records.request import GROUP_ROLES, listing, some
-from debipm.records.table import Source, Table
-from debipm.records.temperatures import read_temperatures
+from debipm.records import dates, groups
+from debipm.records.fish import fish_of
+from debipm.records.fish_layout import FECUNDITY, FISH, GROWTH
+from debipm.records.fit_records import fecundity_of, growth_of
+from debipm.records.headings import GROUP_ROLES, Kind, headed, listing, numbered
+from debipm.records.options import ReadOptions, naming, some
+from debipm.records.readings import TEMPERATURES
+from debipm.records.table import Source, Table, read_table
+from debipm.records.temperatures import seasons_of
 
+_KINDS = {"growth": GROWTH, "fecundity": FECUNDITY, "fish": FISH, "temperature": TEMPERATURES}
+_ANY = Kind(
+    "", {**FISH.known, **TEMPERATURES.known, "wt": "mass"}, {**FISH.likely, **TEMPERATURES.likely}
+)
 _MEANINGS = {
     "id": "fish",
     "value": "temperature",
@@ -32,63 +38,67 @@ _SIZE_CLASSES = 8
 _BY_LAW = " (masses from the length-mass law)"
 
 
-def open_table(source: Source, kind: str, columns: Columns, where: Where) -> Table:
-    """A table of any kind, with its header found."""
-    if kind == "temperature":
-        return readings.open_table(source, columns, where)
-    return fish_headings.open_table(source, kind, columns, where)
-
-
-def applicable(
-    source: Source, kind: str, own: dict[str, Any], shared: dict[str, Any]
-) -> dict[str, dict[str, Any]]:
-    """Of the `columns` and `where` that are meant for several files, those that suit this one."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)
-        table = open_table(source, kind, **own)
-    meanings = {key: table.request.meaning(key) for key in shared["columns"]}
+def _usable(table: Table, shared: ReadOptions) -> ReadOptions:
+    roles = {key: meaning.role for key in shared.columns if (meaning := table.kind.meaning(key))}
+    titles = [*table.header, *numbered(table.header)]
     columns = {
         key: title
-        for key, title in shared["columns"].items()
-        if (meaning := meanings[key])
-        and not table.named(meaning.role)
-        and (not title or headed(title, [*table.header, *numbered(table.header)]))
+        for key, title in shared.columns.items()
+        if key in roles and not table.named(roles[key]) and (not title or headed(title, titles))
     }
-    named = {meaning.role for key in columns if (meaning := meanings[key])}
-    where = {
-        key: value for key, value in shared["where"].items() if table.find(key) or key in named
-    }
-    return {"columns": columns, "where": where}
+    named = [roles[key] for key in columns]
+    where = {key: value for key, value in shared.where.items() if table.find(key) or key in named}
+    return replace(shared, columns=columns, where=where)
 
 
-def kind_of(source: Source, columns: Columns, where: Where) -> str:
+def with_shared(
+    files: dict[str, Source], settings: dict[str, Any], shared: ReadOptions
+) -> dict[str, ReadOptions]:
+    """Each kind of file's own options, with those of the shared ones that it can use."""
+    own = {kind: ReadOptions.of(settings, f"{kind}_") for kind in files}
+    idle = {(name, key) for name in ("columns", "where") for key in getattr(shared, name)}
+    for kind, mine in own.items() if idle else ():
+        with collected():
+            usable = read_table(files[kind], _KINDS[kind], mine, lambda t: _usable(t, shared))
+        mine.columns, mine.where = usable.columns | mine.columns, usable.where | mine.where
+        idle -= {(name, key) for name in ("columns", "where") for key in getattr(usable, name)}
+    for name, key in sorted(idle):
+        option = shared.written(**{name: {key: getattr(shared, name)[key]}})
+        raise InputError(f"{option} suits none of the files. See `debipm inspect FILE`.")
+    return own
+
+
+def _kind_shown(table: Table) -> str:
     """Growth, fecundity or temperature, from the headings and the roles that the user named."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)
-        known, likely = fish_headings.FISH | readings.KNOWN, fish_headings.LIKELY | readings.LIKELY
-        table = Table(source, "", known | {"wt": "mass"}, columns, where, likely)
-    if any(map(table.named, ("mature", "gonad_mass"))):
+    if table.named("mature", "gonad_mass"):
         return "fish"
     signs = {"age": "growth", "eggs": "fecundity", "temperature": "temperature"}
-    sized = "length" in table or "fish" in table
+    sized = table.first_of("length", "fish")
     named = [role for role in signs if table.named(role) and role in table]
-    for role in named or signs:
-        if named or (
-            (role in table or table.unused(likely[role])) and not (sized and role == "temperature")
-        ):
-            return signs[role]
+    seen = [role for role in signs if role in table or table.unused(_ANY.likely[role])]
+    if named or (seen and not (sized and seen == ["temperature"])):
+        return signs[(named or seen)[0]]
     if sized or ("mass" in table and "date" not in table):
         return "growth"
     stamped = any(dates.is_stamp(table.cells(index)[0]) for index in table.unused())
-    if stamped or table.first_of("date", "time", "month", "year") or table.unused(likely["date"]):
+    if (
+        stamped
+        or table.having("date", "time", "month", "year")
+        or table.unused(_ANY.likely["date"])
+    ):
         return "temperature"
-    name = table.naming
+    pairs = [("length", "age"), ("length", "eggs"), ("date", "temperature")]
+    ways = [table.options.written(**naming(**dict.fromkeys(pair, "HEADING"))) for pair in pairs]
     raise InputError(
-        f"{table.name}: no heading shows what the table holds. "
-        f"{listing(table.header)} Say which is which, as with "
-        f"{name(length='HEADING', age='HEADING')}, {name(length='HEADING', eggs='HEADING')} or "
-        f"{name(date='HEADING', temperature='HEADING')}."
+        f"{table.name}: no heading shows what the table holds. {listing(table.header)} "
+        f"Say which is which, as with {', or '.join(ways)}."
     )
+
+
+def kind_of(source: Source, options: ReadOptions) -> str:
+    """What a table seems to hold."""
+    with collected():
+        return read_table(source, _ANY, options, _kind_shown)
 
 
 def _use(table: Table, index: int, finished: bool) -> str:
@@ -106,7 +116,7 @@ def _use(table: Table, index: int, finished: bool) -> str:
 def _layout(table: Table, kind: str, finished: bool) -> Iterator[str]:
     kept, rows = (len(np.unique(one.row_numbers)) for one in (table, table.with_all_rows()))
     count = f"{rows:,} rows" if kept == rows else f"{kept:,} of {rows:,} rows chosen"
-    yield f"{table.name}: read as {kind}; header in row {table.top}; {count}"
+    yield f"{table.name}: read as {kind}; header in row {table.body.top}; {count}"
     yield "\nColumns"
     width = max(len(title[:50]) for title in table.header)
     for index, title in enumerate(table.header):
@@ -141,8 +151,8 @@ def _means(title: str, values: dict[str, Any], n: Any, by: Any, name: str) -> It
     return _shown(title, means.reset_index(names=name))
 
 
-def _growth(table: Table, parameters: Parameters, **units: Any) -> Iterator[str]:
-    records = fish.read_growth(table, parameters, **units)
+def _growth(table: Table, parameters: Parameters) -> Iterator[str]:
+    records = growth_of(table, parameters)
     values = {"mass (g)": records.value}
     if "length" in table and not records.summary:
         values = {"length (cm)": physiology.length_at_mass(records.value, parameters)} | values
@@ -150,16 +160,16 @@ def _growth(table: Table, parameters: Parameters, **units: Any) -> Iterator[str]
     return _means(f"Means by age{law}", values, records.n, records.at, "age")
 
 
-def _fecundity(table: Table, parameters: Parameters, **units: Any) -> Iterator[str]:
-    records = fish.read_fecundity(table, parameters, **units)
+def _fecundity(table: Table, parameters: Parameters) -> Iterator[str]:
+    records = fecundity_of(table, parameters)
     classes = np.argsort(np.argsort(records.at)) * min(_SIZE_CLASSES, len(records)) // len(records)
     values = {"mass (g)": records.at, "eggs": records.value}
     law = _BY_LAW if "length" in table else ""
     return _means(f"Means by size{law}", values, records.n, classes + 1, "class")
 
 
-def _fish(table: Table, parameters: Parameters, **units: Any) -> Iterator[str]:
-    frame = read_fish(table, **units)
+def _fish(table: Table, parameters: Parameters) -> Iterator[str]:
+    frame = fish_of(table)
     titles = {"length": "length (cm)", "mass": "mass (g)", "gonad_mass": "gonads (g)"}
     roles = [role for role in (*titles, "mature", "eggs") if role in frame]
     values = {titles.get(role, role): frame[role] for role in roles}
@@ -167,24 +177,39 @@ def _fish(table: Table, parameters: Parameters, **units: Any) -> Iterator[str]:
     return _means("Means by age", values, frame.get("n", np.ones(len(frame))), ages, "age")
 
 
-def _temperature(table: Table, parameters: Parameters, **reading: Any) -> Iterator[str]:
-    seasons = read_temperatures(table, parameters=parameters, **reading)
+def _temperature(table: Table, parameters: Parameters) -> Iterator[str]:
+    seasons = seasons_of(table, parameters)
     frame = seasons.table()
     kelvin = frame.pop("temperature")
     for title, values in (("K", kelvin), ("°C", kelvin - ZERO_CELSIUS)):
         frame.insert(1, title, values.map("{:.2f}".format).replace("nan", "-"))
-    months = f", months {some(seasons.months, 12)}" if "yearly" not in reading else ""
+    months = f", months {some(seasons.months, 12)}" if table.options.yearly is None else ""
     yield from _shown(f"Means by season, from {seasons.resolution} values{months}", frame)
     yield f"\nMean of the seasons: {seasons.mean - ZERO_CELSIUS:.2f} °C ({seasons.mean:.2f} K)"
 
 
-def describe(table: Table, kind: str, parameters: Parameters, **reading: Any) -> Iterator[str]:
+def describe(source: Source, kind: str, options: ReadOptions, p: Parameters) -> Iterator[str]:
     """The lines that show how a table is read. A refusal comes after what is known by then."""
-    shown: Any = {"growth": _growth, "fecundity": _fecundity, "fish": _fish}.get(kind, _temperature)
-    try:
-        means = list(shown(table, parameters, **reading))
-    except InputError:
-        yield from _layout(table, kind, finished=False)
-        raise
-    yield from _layout(table, kind, finished=True)
-    yield from means
+    shown = {"growth": _growth, "fecundity": _fecundity, "fish": _fish}.get(kind, _temperature)
+    tables: list[Table] = []  # the first is the reading itself; any others are trials of advice
+
+    def reader(table: Table) -> list[str]:
+        tables.append(table)
+        return list(shown(table, p))
+
+    means, refusal = [], None
+    with collected() as warned:
+        try:
+            means = read_table(source, _KINDS[kind], options, reader)
+        except InputError as error:
+            refusal = error
+    for table in [one for one in tables[:1] if one.options is options]:
+        yield from _layout(table, kind, finished=refusal is None)
+        yield from means
+        # Skipped rows have a heading of their own.
+        texts = [str(one) for one in warned if not any(rows in str(one) for rows in table.skipped)]
+        if texts:
+            yield "\nWarnings"
+            yield from (f"  {text.removeprefix(f'{table.name}: ')}" for text in texts)
+    if refusal:
+        raise refusal

@@ -1,19 +1,31 @@
-"""Numbers as they are written in different countries: 1,234.5 and 1.234,5 and 1 234,5."""
+"""What the text of a cell stands for: a gap, a number as any country writes it, or a choice."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from debipm._support.checks import Array
+from debipm.records.options import listed
 
 MISSING = frozenset(
     {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "nat", "<na>", "nd", "n.d."}
     | {"null", "none", "missing", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
 )
 """What people and programs write, in any letter case, where there is no value."""
+FLAGS = {
+    **dict.fromkeys(("0", "0.0", "no", "n", "false", "immature", "imm", "i", "juvenile"), 0.0),
+    **dict.fromkeys(("1", "1.0", "yes", "y", "true", "mature", "mat", "m"), 1.0),
+    **dict.fromkeys(("ripe", "gravid", "running", "spawning", "spent"), 1.0),
+    **dict.fromkeys((*MISSING, "u", "unk", "unknown"), np.nan),
+}
+_SEXES = {
+    **dict.fromkeys(("f", "female", "females", "♀"), "female"),
+    **dict.fromkeys(("m", "male", "males", "♂"), "male"),
+}
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -67,3 +79,35 @@ def quickly(cells: list[str]) -> Array | None:
         return np.array(cells, dtype=float)
     except ValueError:
         return None
+
+
+def sex_named(cell: str) -> str:
+    """`female` or `male` for their usual spellings; any other tidy cell as it is."""
+    return _SEXES.get(cell, cell)
+
+
+def _matching(cells: list[str], value: str, sexes: bool) -> Array:
+    if sexes:
+        cells, value = [sex_named(cell) for cell in cells], sex_named(value)
+    found = np.array([cell == value for cell in cells])
+    ends = [end.strip() for end in value.split(":")]
+    if not found.any() and len(ends) == 2:
+        if any(ends) and all(re.fullmatch(r"(\d{4}-\d\d-\d\d)?", end) for end in ends):
+            days = np.array([cell[:10] for cell in cells])
+            return (days >= (ends[0] or "0")) & (days <= (ends[1] or "9"))
+        numbers = np.array([loose(cell) for cell in cells])
+        return (numbers >= loose(ends[0] or "-1e300")) & (numbers <= loose(ends[1] or "inf"))
+    # Lakes 01 and 1 may be two lakes, but a spreadsheet may hold the same one as 1 and as 1.0.
+    if found.any():
+        return np.array([cell.removesuffix(".0") == value.removesuffix(".0") for cell in cells])
+    return np.array([loose(cell) for cell in cells]) == loose(value)
+
+
+def matching(cells: list[str], wanted: Any, sexes: bool) -> Iterator[tuple[Any, Array]]:
+    """Each value of a `where`, with the mask of the tidy cells that it keeps."""
+    for value in listed(wanted):
+        found = _matching(cells, tidy(str(value)), sexes)
+        if not found.any() and "," in str(value):
+            yield from matching(cells, str(value).split(","), sexes)
+        else:
+            yield value, found

@@ -1,13 +1,13 @@
-"""What a user can tell a reader, and how a message writes that for them to paste."""
+"""What a user can tell a reader, and how a message advises them of it, ready to paste."""
 
 import json
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -17,20 +17,95 @@ Columns: TypeAlias = Mapping[str, str | None] | None
 """For each role, such as `length` or `length_mm`, the heading of its column."""
 Where: TypeAlias = Mapping[str, Any] | None
 """For each heading or role, the value to keep: one, a list, or a range as `"1981:1997"`."""
+Change: TypeAlias = dict[str, Any]
+"""Options to add to those that were given, by their names in `ReadOptions`."""
 Syntax = Literal["python", "command", "scenario"]
 
-_SYNTAX: ContextVar[tuple[Syntax, str | None]] = ContextVar("syntax", default=("python", None))
+_SYNTAX: ContextVar[Syntax] = ContextVar("syntax", default="python")
+
+
+@dataclass
+class ReadOptions:
+    """All that a user has said about how to read one table. None is what they left unsaid."""
+
+    columns: Any = None
+    where: Any = None
+    length_unit: str | None = None
+    mass_unit: str | None = None
+    temperature_unit: str | None = None
+    depth: Any = None
+    months: Any = None
+    yearly: Any = None
+    day_first: bool | None = None
+    prefix: str = ""
+    """What the user writes before `columns` and `where` for this table, such as `growth_`."""
+
+    def __post_init__(self) -> None:
+        self.columns, self.where = checked_columns(self.columns), checked_where(self.where)
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any], prefix: str = "") -> Self:
+        """One table's options, from the arguments of a function, a command or a scenario."""
+        given = {field.name: settings.get(field.name) for field in fields(cls)}
+        own = {name: settings.get(prefix + name) for name in ("columns", "where")}
+        return cls(**given | own | {"prefix": prefix})
+
+    def written(self, **options: Any) -> str:
+        """These options as the user would type them."""
+        syntax = _SYNTAX.get()
+        write, mark = _WRITERS[syntax]
+        names = {name: self.prefix + name for name in ("columns", "where")}
+        if syntax == "python" and not self.prefix:
+            names["temperature_unit"] = "unit"
+        return mark.join(write(names.get(name, name), value) for name, value in options.items())
+
+
+class Advice(NamedTuple):
+    """A sentence that offers an option. It is said only once the option has been tried."""
+
+    sentence: str
+    """With `{}` where the option goes."""
+    changes: Sequence[Change]
+    """The candidates, the likeliest first."""
+    blank: Change | None = None
+    """What to show if none of them works: the option with a word such as HEADING to fill in."""
+
+
+class Refusal(InputError):
+    """A table that cannot be read as it is, with advice that has yet to be tried."""
+
+    def __init__(self, message: str, *advice: Advice) -> None:
+        super().__init__(message)
+        self.advice = advice
+
+
+class Question(InputError):
+    """A table that can be read in two ways, between which no trial can choose."""
+
+
+def naming(**titles: str) -> Change:
+    """The change that gives these roles to these headings."""
+    return {"columns": titles}
+
+
+def choosing(key: str, value: Any) -> Change:
+    """The change that keeps only these rows."""
+    return {"where": {key: value}}
 
 
 @contextmanager
-def spelled(syntax: Syntax | None = None, prefix: str | None = None) -> Iterator[None]:
-    """Within this block, messages write options as Python, a command or a scenario takes them.
+def advising(advice: Advice) -> Iterator[None]:
+    """An error within this block ends with this advice."""
+    try:
+        yield
+    except InputError as error:
+        raise Refusal(str(error), *getattr(error, "advice", ()), advice) from None
 
-    `prefix` stands before `columns` and `where`. Outside Python it is by default the kind of table,
-    as in `growth_where`. What is not given stays as an outer block has it.
-    """
-    outer = _SYNTAX.get()
-    token = _SYNTAX.set((syntax or outer[0], outer[1] if prefix is None else prefix))
+
+@contextmanager
+def spelled(syntax: Syntax) -> Iterator[None]:
+    """Within this block, messages write options as Python, a command or a scenario takes them."""
+    token = _SYNTAX.set(syntax)
     try:
         yield
     finally:
@@ -58,30 +133,23 @@ def _flags(name: str, value: Any) -> str:
     return f"{flag} {_shell(','.join(map(str, listed(value))))}"
 
 
-def _toml(value: Any) -> str:
-    if not isinstance(value, Mapping):
-        return _literal(value)
-    keys = [key if re.fullmatch(r"[\w-]+", key, re.A) else _literal(key) for key in value]
-    pairs = (f"{key} = {_literal(one)}" for key, one in zip(keys, value.values(), strict=True))
-    return "{ " + ", ".join(pairs) + " }"
+def _argument(name: str, value: Any) -> str:
+    return f"{name}={value if isinstance(value, bool) else _literal(value)}"
 
 
-def written(kind: str, name: str, value: Any) -> str:
-    """An option of the reader of this kind of table, as the caller would type it."""
-    syntax, prefix = _SYNTAX.get()
-    if name in ("columns", "where"):
-        usual = "" if syntax == "python" else f"{kind}_"
-        name = (usual if prefix is None else prefix) + name
-    if syntax == "python":
-        return f"{name}={value if isinstance(value, bool) else _literal(value)}"
-    if name == "unit":
-        name = "temperature_unit"
-    return _flags(name, value) if syntax == "command" else f"{name} = {_toml(value)}"
+def _toml(name: str, value: Any) -> str:
+    key = name if re.fullmatch(r"[\w-]+", name, re.A) else _literal(name)
+    if isinstance(value, Mapping):
+        return f"{key} = {{ {', '.join(_toml(*pair) for pair in value.items())} }}"
+    return f"{key} = {_literal(value)}"
 
 
-def option(name: str, value: Any) -> str:
-    """The same for an option that is named alike for every kind of table."""
-    return written("", name, value)
+_WRITERS = {"python": (_argument, ", "), "command": (_flags, " "), "scenario": (_toml, " and ")}
+
+
+def some(items: Sequence[Any], most: int = 5, mark: str = ", ") -> str:
+    """The first few of a list, for a message."""
+    return mark.join(map(str, items[:most])) + (f"{mark}…" if len(items) > most else "")
 
 
 def listed(value: Any) -> list[Any]:
@@ -116,32 +184,3 @@ def checked_where(where: Any) -> dict[str, Any]:
             raise InputError(f"where: {key} needs a value or a list of values, not {given!r}.")
         pairs[key] = values if len(values) > 1 else values[0]
     return pairs
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """All that a user has said about how to read one table. None is what they left unsaid."""
-
-    columns: Any = None
-    where: Any = None
-    length_unit: str | None = None
-    mass_unit: str | None = None
-    temperature_unit: str | None = None
-    depth: Any = None
-    months: Any = None
-    yearly: Any = None
-    day_first: bool | None = None
-    prefix: str = ""
-    """What the user writes before `columns` and `where` for this table, such as `growth_`."""
-
-    @classmethod
-    def of(cls, settings: Mapping[str, Any], prefix: str = "") -> Self:
-        """One table's options, from the arguments of a function, a command or a scenario."""
-        given = {field.name: settings.get(field.name) for field in fields(cls)}
-        own = {name: settings.get(prefix + name) for name in ("columns", "where")}
-        return cls(**given | own | {"prefix": prefix})
-
-    def written(self, **options: Any) -> str:
-        """These options as the user would type them."""
-        with spelled(prefix=self.prefix):
-            return " ".join(written("", name, value) for name, value in options.items())

@@ -1,11 +1,12 @@
-"""Parameter files: flat TOML, one `name = value` on a line."""
+"""Parameters in files: one set as flat TOML, or a table with a set in each row."""
 
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import tomli_w
 
-from debipm._support.errors import InputError
+from debipm._support.errors import InputError, unknown_name
 from debipm._support.files import (
     FORMAT_VERSION,
     FilePath,
@@ -15,6 +16,16 @@ from debipm._support.files import (
     without_version,
 )
 from debipm.model.parameters import PIKE, Parameters, checked
+from debipm.records.headings import Heading, Kind, vocabulary
+from debipm.records.numerals import tidy
+from debipm.records.options import ReadOptions
+from debipm.records.table import Source, Table, read_table
+
+MAX_SETS = 100_000
+_NAMES = Parameters.model_fields
+_KNOWN = vocabulary(
+    **dict.fromkeys(_NAMES, ""), label="set draw row index name note notes comment remarks"
+)
 
 
 def apply_settings(parameters: Parameters, settings: Mapping[str, Any]) -> Parameters:
@@ -52,3 +63,47 @@ def write_parameters(parameters: Parameters, path: FilePath) -> None:
     """Write a parameter file. An existing file is left as it was if this fails."""
     with atomic_writer(path) as file:
         file.write(format_parameters(parameters))
+
+
+def _column(table: Table, heading: Heading, base: Parameters) -> list[Any]:
+    name = heading.role
+    notes: Any = _NAMES[name].json_schema_extra
+    if heading.unit and heading.unit != notes["unit"]:
+        raise table.column_error(name, f"give it in the model's own unit, {notes['unit']}.")
+    if isinstance(getattr(base, name), str):
+        return [tidy(cell) for cell in table.cells(name)]
+    values = table.numbers(name, infinite=True)
+    # Skipping the row would renumber the sets after it.
+    table.refuse(name, np.isnan(values), "is no value, and every set needs one.")
+    return list(values.tolist())
+
+
+def _sets(table: Table, base: Parameters) -> list[Parameters]:
+    if len(table) > MAX_SETS:
+        raise InputError(f"{table.name} has {len(table):,} sets; the limit is {MAX_SETS:,}.")
+    for title, heading in zip(table.header, table.headings, strict=False):
+        if title and heading is None:
+            raise InputError(f"{table.name}: {unknown_name('parameter', title[:60], _NAMES)}")
+    columns = {
+        heading.role: _column(table, heading, checked(base))
+        for heading in table.headings
+        if heading and heading.role != "label"
+    }
+    if not columns:
+        raise table.lacks("at least one parameter")
+    sets = []
+    for number, *values in zip(table.row_numbers, *columns.values(), strict=True):
+        try:
+            sets.append(base.replace(**dict(zip(columns, values, strict=True))))
+        except InputError as error:
+            raise InputError(f"{table.name}, row {number}: {error}") from None
+    return sets
+
+
+def read_parameter_sets(source: Source, base: Parameters) -> list[Parameters]:
+    """One set for each row. Headings are parameter names; `base` gives every other value.
+
+    A column `set`, `draw`, `name` or `notes` is ignored. The limit is 100,000 sets.
+    """
+    kind = Kind("parameter", _KNOWN)
+    return read_table(source, kind, ReadOptions(), lambda table: _sets(table, base))

@@ -1,19 +1,32 @@
 """From a table of temperatures, in any layout, to dated readings at the depths that are wanted."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from debipm._support.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array
-from debipm._support.errors import InputError, warn
-from debipm.records import dates, depths, groups
-from debipm.records.headers import GROUPS, vocabulary
-from debipm.records.options import Columns, Where, option
-from debipm.records.table import Source, Table
-from debipm.records.units import stated_unit
+from debipm._support.errors import InputError
+from debipm.records import dates, groups, numerals
+from debipm.records.headings import (
+    GROUPS,
+    Heading,
+    Kind,
+    numbered,
+    resembles,
+    unit_named,
+    vocabulary,
+    words_of,
+)
+from debipm.records.options import Advice, Refusal, listed, naming, some
+from debipm.records.table import Table
 
-KNOWN = {word: role for word, role in GROUPS.items() if role == "site"} | vocabulary(
+Depth: TypeAlias = float | str | Sequence[float] | None
+
+_KNOWN = {word: role for word, role in GROUPS.items() if role == "site"} | vocabulary(
     temperature="temp t wtemp wt tw tmean tavg sst lswt degc celsius kelvin",
     value="",
     date="datetime timestamp date_time_utc sample_date year_month",
@@ -43,10 +56,15 @@ _TEMPERATURE = (
 _LOGGED = re.compile(r"^(?!.*(\bair|max|min\b|minimum)).*\btemp(erature)?\b", re.I)
 _DAILY = r"^((x|\d+) 00010 0000{}|(?!.*air)(?=.*(temp|\bt ?{name}|{name} t\b)).*{name}.*)$"
 _EXTREMES = {"highest": _DAILY.format(1, name="max"), "lowest": _DAILY.format(2, name="min")}
-LIKELY = {
+_LIKELY = {
     "temperature": _NOT_WATER + r".*(temp|\b00010\b|^mean$|^result)",
     "date": r"dat[eu]|time",
 }
+TEMPERATURES = Kind("temperature", _KNOWN, _LIKELY)
+
+_METRES = {"m": 1.0, "cm": 0.01, "ft": 0.3048}
+_SAME_DEPTH = 0.006
+_BY_DEPTH = r"^((wtr|water|w?temp(erature)?|t|depth|at|[xzdcf]|deg|c?m|ft|feet|met(er|re)s?) ?)*$"
 
 
 class Readings(NamedTuple):
@@ -57,46 +75,134 @@ class Readings(NamedTuple):
     kelvin: Array
 
 
-def open_table(source: Source | Table, columns: Columns, where: Where) -> Table:
-    """A table of temperatures, unless it is open already."""
-    if isinstance(source, Table):
-        return source
-    return Table(source, "temperature", KNOWN, columns, where, LIKELY)
+def _range(table: Table) -> tuple[float, float]:
+    """The least and the greatest depth in metres, from one number, a pair or `"0:5"`."""
+    depth = table.options.depth
+    ends = re.split(r":|(?<=[\dm])\s*[-–]", depth) if isinstance(depth, str) else listed(depth)
+    metres = [numerals.loose(numerals.tidy(str(end)).removesuffix("m").strip()) for end in ends]
+    if len(metres) not in (1, 2) or not 0 <= metres[0] <= metres[-1]:
+        raise InputError(
+            f"depth must be metres below the surface: one value, or a range from the shallower "
+            f"to the deeper, such as {table.options.written(depth='0:5')}; not {depth!r}."
+        )
+    return metres[0], metres[-1]
 
 
-def _kelvin(table: Table, role: str, asked: str | None) -> Array:
+def _depth_columns(table: Table, wanted: bool) -> str:
+    """The pattern of columns such as wtr_0, wtr_0.5, wtr_1, unless one other column will do."""
+    if table.named("temperature"):
+        return table.series("temperature")
+    plain = table.having("temperature") or table.having("value")
+    asked = wanted and "depth" not in table
+    for pattern, depths in sorted(numbered(table.header).items(), key=lambda one: -len(one[1])):
+        # Unlabelled, Temp1 and Temp2 may be two sensors, and numbers beside a year may be days.
+        labelled = resembles(pattern, r"\b(wtr|depth|c?m|ft|feet|met(er|re)s?)\b")
+        alone = asked or set(plain) <= set(depths)
+        if (labelled or (asked and len(depths) > 1)) and alone and resembles(pattern, _BY_DEPTH):
+            return pattern
+    return ""
+
+
+def _metres(table: Table) -> Array:
+    """Each row's metres below the surface, whichever sign the file gives them."""
+    unit = table.stated_unit("depth", _METRES)
+    factors = np.full(len(table), _METRES[unit or "m"])
+    table.notes["depth"] = f"in {unit}" if unit else "taken to be in m"
+    # Monitoring databases give the unit of each row in the next column.
+    if not unit and (beside := table.index("depth") + 1) in table.unused(r"\bunits?\b"):
+        codes, cells = table.distinct(beside)
+        factors = np.array([_METRES.get(unit_named(cell), 1.0) for cell in cells])[codes]
+        table.notes["depth"] = f"in the unit of {table.title(beside)!r}, or else in m"
+    return np.abs(table.numbers("depth", suffix=unit or "m")) * factors
+
+
+def _nearest(metres: Array, depth: float) -> Advice:
+    """The advice to pick the depth nearest to this one."""
+    found = sorted(set(metres[~np.isnan(metres)].round(2).tolist()), key=lambda m: abs(m - depth))
+    return Advice(
+        "Choose the depth at which the fish live, or a range such as 0:5, as with {}.",
+        [{"depth": near if near % 1 else int(near)} for near in found[:3]],
+        {"depth": "METRES"},
+    )
+
+
+def _within(table: Table, metres: Array) -> Array:
+    low, high = _range(table)
+    inside = (metres > low - _SAME_DEPTH) & (metres < high + _SAME_DEPTH)
+    if np.isnan(metres).all():
+        raise table.column_error("depth", "it holds no numbers.")
+    if not inside.any():
+        wanted = " to ".join(f"{end:g}" for end in dict.fromkeys((low, high)))
+        found = [f"{one:g}" for one in np.unique(metres[~np.isnan(metres)].round(2))]
+        raise Refusal(
+            f"{table.name} has no readings at {wanted} m. Its depths are {some(found, 30)} m.",
+            _nearest(metres, low),
+        )
+    return inside
+
+
+def _choose_depths(table: Table) -> None:
+    """Make a table with a column for each depth long, and keep the readings that are wanted."""
+    wanted = table.options.depth is not None
+    if pattern := _depth_columns(table, wanted):
+        unit = next(filter(_METRES.__contains__, map(unit_named, words_of(pattern))), "m")
+        metres = pd.Series(numbered(table.header)[pattern]) * _METRES[unit]
+        if wanted:
+            metres = metres[_within(table, metres.to_numpy())]
+        table.stack(pattern, metres.to_dict(), "temperature", Heading("depth", "m"))
+    elif wanted:
+        table.require(depth="the depth, since a depth was asked for")
+        table.keep(_within(table, _metres(table)))
+    if wanted:
+        table.filters.add(table.index("depth"))
+
+
+def with_advice(table: Table, one: groups.Grouping) -> tuple[groups.Grouping, Advice]:
+    """Any grouping and how to choose in it; depths are put in metres, and in their order."""
+    if one.role == "depth":
+        with suppress(InputError):
+            metres = _metres(table)
+            # A moving sensor leaves too many depths to list.
+            digits = 0 if len(one.labels) > groups.MOST_GROUPS else 2
+            codes, found = pd.factorize(metres.round(digits), sort=True)
+            labels = [f"{depth:g} m" for depth in found]
+            return one._replace(codes=codes, labels=labels), _nearest(metres, 1)
+    return one, groups.choice(table, one)
+
+
+def _kelvin(table: Table, role: str) -> Array:
     values = table.numbers(role)
     values[np.isin(values, _SENTINELS) | (values <= -999)] = np.nan
-    unit = stated_unit(table, role, _SCALES, asked)
+    unit = table.stated_unit(role, _SCALES, "temperature")
     if not unit and not np.isnan(values).all():
         unit = "K" if np.nanmedian(values) > 200 else "C"
         table.refuse(
             role,
             (values > _WARMEST_BARE_CELSIUS) & (unit == "C"),
-            "is too warm for °C, and the column has no unit. Mend it; or if it is °F, say so with "
-            f"{option('unit', 'F')}.",
+            "is too warm for °C, and the column has no unit.",
+            Advice("If it is °F, say so with {}.", [{"temperature_unit": "F"}]),
         )
         table.notes[role] = f"taken to be in {unit}"
     table.notes.setdefault(role, f"in {unit}")
     factor, offset = _SCALES[unit or "K"]
-    kelvin = values * factor + offset
-    wrong = (kelvin < COLDEST) | (kelvin > WARMEST)
     low, high = ((limit - offset) / factor for limit in (COLDEST, WARMEST))
-    kept = table.choosing(table.title(role), f"{np.ceil(low):g}:{np.floor(high):g}")
-    advice = "" if table.wide or role in dates.MONTH_NAMES else f", or leave it out with {kept}"
+    kelvin = values * factor + offset
     table.refuse(
-        role, wrong, f"is no water temperature in {unit}. If it marks a gap, put NA{advice}."
+        role,
+        (kelvin < COLDEST) | (kelvin > WARMEST),
+        f"is no water temperature in {unit}. If it marks a gap, put NA.",
+        table.leaving_out(role, f"{np.ceil(low):g}:{np.floor(high):g}"),
     )
     return kelvin
 
 
-def _month_columns(table: Table, unit: str | None) -> Readings:
+def _month_columns(table: Table) -> Readings:
     """The readings of a table with a row for each year and a column for each month."""
     year = table.whole_numbers("year", dates.FIRST_YEAR, dates.LAST_YEAR)
     rows = np.flatnonzero(table.skip(np.isnan(year), "with no year"))
     names = {number: name for number, name in enumerate(dates.MONTH_NAMES, 1) if name in table}
     days = [dates.month_starts(year[rows], number) for number in names]
-    kelvin = [_kelvin(table, name, unit)[rows] for name in names.values()]
+    kelvin = [_kelvin(table, name)[rows] for name in names.values()]
     return Readings(np.tile(rows, len(names)), np.concatenate(days), np.concatenate(kelvin))
 
 
@@ -127,13 +233,13 @@ def _date_role(table: Table) -> str | None:
     return table.first_of(*_WHOLE_DATES)
 
 
-def _days(table: Table, role: str, day_first: bool | None) -> Array:
+def _days(table: Table, role: str) -> Array:
     if role == "year":
         return dates.join_dates(table)
     if role == "month" and all(map(dates.month_number, table.distinct(role)[1])):
         raise table.lacks("the year. For a typical year, give any one", "year")
     # A date beside a date and time, or local time beside UTC, tell the same story.
-    first, *others = (dates.read_dates(table, index, day_first) for index in table.having(role))
+    first, *others = (dates.read_dates(table, index) for index in table.having(role))
     if all(not (abs(other - first) > np.timedelta64(1, "D")).any() for other in others):
         table.assign(role, table.having(role)[0])
     table.index(role)
@@ -148,7 +254,8 @@ def _temperature_role(table: Table) -> str | None:
         return table.first_of("temperature", "value")
     if role := table.first_of("temperature", "value"):
         others = table.unused("|".join(f"(?:{one})" for one in (*_TEMPERATURE, "^wtr")))
-        table.doubt(others, f"be the temperature as well as {table.title(role)!r}", "temperature")
+        what = f"be the temperature as well as {table.title(role)!r}"
+        table.mention_ignored(others, what, "temperature")
         return role
     if all(len(table.unused(pattern)) == 1 for pattern in _EXTREMES.values()):
         for extreme, pattern in _EXTREMES.items():
@@ -158,37 +265,36 @@ def _temperature_role(table: Table) -> str | None:
     degrees = [i for i in table.unused(_NOT_WATER) if re.search("°[CF]", table.title(i))]
     if len(degrees) == 1:
         table.assign("temperature", degrees[0])
-        title = table.title(degrees[0])
-        naming = table.naming(temperature=title)
-        table.warn(f"took {title!r} for the water's temperature. Confirm it with {naming}.")
+        table.mention_guess("temperature", "the water's temperature")
     return table.first_of("temperature")
 
 
-def _midrange(table: Table, unit: str | None) -> Array:
-    warn(
-        f"{table.name} has no mean temperature, so it is taken to lie halfway between "
-        f"{table.title('lowest')!r} and {table.title('highest')!r}. To use one column: "
-        f"{table.naming(temperature=table.title('highest'))}."
+def _midrange(table: Table) -> Array:
+    table.warn(
+        "it has no mean temperature, which is taken to lie halfway between "
+        f"{table.title('lowest')!r} and {table.title('highest')!r}.",
+        Advice("To use one column: {}.", [], naming(temperature="HEADING")),
     )
-    return (_kelvin(table, "highest", unit) + _kelvin(table, "lowest", unit)) / 2
+    return (_kelvin(table, "highest") + _kelvin(table, "lowest")) / 2
 
 
-def read(table: Table, unit: str | None, day_first: bool | None, depth: depths.Depth) -> Readings:
-    """Every dated reading of a table, at these depths."""
+def read(table: Table) -> Readings:
+    """Every dated reading of a table, at the depths that are wanted."""
     _find_logged(table)
-    depths.choose(table, depth)
+    _choose_depths(table)
     role, when = _temperature_role(table), _date_role(table)
     if role is None and "year" in table and table.first_of(*dates.MONTH_NAMES):
-        return _month_columns(table, unit)
+        return _month_columns(table)
     role, when = role or "temperature", when or "date"
     table.require(**{role: "the temperature", when: dates.WANTED})
-    days = _days(table, when, day_first)
+    days = _days(table, when)
     try:
-        kelvin = _midrange(table, unit) if role == "highest" else _kelvin(table, role, unit)
+        kelvin = _midrange(table) if role == "highest" else _kelvin(table, role)
     except InputError as error:
         for one in groups.pooled(table):
             if one.role == "variable":
-                raise InputError(f"{error} But {groups.held(table, one)}") from None
+                problem = f"{error} But {groups.held(table, one)}"
+                raise Refusal(problem, groups.choice(table, one)) from None
         raise
     table.skip(np.isnat(days) | np.isnan(kelvin), "with no date or no temperature")
     rows = np.flatnonzero(~np.isnat(days))

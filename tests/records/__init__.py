@@ -8,6 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from debipm import ModelWarning
+from debipm.records import fish
+from debipm.records.options import ReadOptions
 
 CASES = Path(__file__).parent / "cases"
 
@@ -15,6 +17,10 @@ CASES = Path(__file__).parent / "cases"
 def case(number):
     (path,) = CASES.glob(f"{number}_*")
     return path
+
+
+def read_fish(source, **options):
+    return fish.read_fish(source, ReadOptions(**options))
 
 
 def heard(read, *arguments, **options):

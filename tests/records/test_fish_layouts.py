@@ -7,8 +7,7 @@ import pytest
 from debipm import InputError, ModelWarning
 from debipm.model.physiology import mass_at_length
 from debipm.records import PoolingWarning, read_fecundity, read_growth
-from debipm.records.fish import read_fish
-from tests.records import by_age, case, heard, pasted
+from tests.records import by_age, case, heard, pasted, read_fish
 
 MM = {"length_unit": "mm"}
 

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from debipm import InputError, ModelWarning
-from debipm.cli.reading import take_table_options
+from debipm import InputError
+from debipm.cli.data import fit
 from debipm.records import read_growth
-from debipm.records.columns import Column, read_columns
-from debipm.records.options import spelled, written
-from debipm.records.units import CENTIMETRES
+from debipm.records.options import ReadOptions, spelled
 
 FISH = pd.DataFrame(
     {
@@ -83,34 +81,12 @@ def test_a_count_that_makes_no_summary_can_be_set_aside(saved):
 @pytest.mark.parametrize("title", ["Kön", "Temp, °C (LGR S/N: 1)", 'a "b" \\ $c', "it's", ""])
 def test_an_option_can_be_pasted_in_each_syntax(title):
     value = {"eggs (thousands)": title}
+    options = ReadOptions(prefix="growth_")
     with spelled("scenario"):
-        assert tomllib.loads(written("growth", "columns", value)) == {"growth_columns": value}
-        with spelled(prefix=""):
-            assert tomllib.loads(written("growth", "where", value)) == {"where": value}
+        assert tomllib.loads(options.written(columns=value)) == {"growth_columns": value}
+        assert tomllib.loads(ReadOptions().written(where=value)) == {"where": value}
     with spelled("command"):
-        flag, text = shlex.split(written("growth", "columns", value))
-    assert flag == "--growth-columns"
-    assert take_table_options({"columns": [text], "where": []})["columns"] == value
-    assert written("growth", "depth", 1) == "depth=1"
-
-
-def test_any_named_columns(saved):
-    wanted = {
-        "year": Column(whole=(0, 9999)),
-        "length": Column(units=CENTIMETRES, unit="cm"),
-        "survival": Column("alive", flag=True),
-        "fish": Column(label=True, required=False),
-    }
-    path = saved("RowID,Yr,Length,Alive\n1,1960,55,yes\n2,1961,,no\n3,1961,60,no\n")
-    with pytest.warns(ModelWarning, match="skipped 1 row"):
-        frame = read_columns(path, "survival", wanted)
-    assert frame.to_dict("index") == {
-        2: {"year": 1960, "length": 55, "survival": 1},
-        4: {"year": 1961, "length": 60, "survival": 0},
-    }
-    assert frame.attrs["assumed"] == {"length": "cm"}
-    with pytest.warns(ModelWarning, match="skipped 1 row"):
-        frame = read_columns(path, "survival", wanted, columns={"length_mm": "Length"})
-    assert frame["length"].tolist() == [5.5, 6]
-    with pytest.raises(InputError, match="needs a column for the eggs"):
-        read_columns(path, "fecundity", {"eggs": Column()})
+        words = shlex.split(options.written(columns=value))
+    parsed = fit.make_context("fit", ["--growth", "a", "--fecundity", "b", *words]).params
+    assert ReadOptions.of(parsed, "growth_").columns == value
+    assert options.written(depth=1) == "depth=1"

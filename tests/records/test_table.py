@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from debipm import PIKE, InputError, ModelWarning, records
-from debipm.records.fish import read_fish
+from tests.records import read_fish
 
 CLEAN = "age,mass\n1,86.5\n2,616.25\n3,1793.5\n"
 MASSES = [86.5, 616.25, 1793.5]

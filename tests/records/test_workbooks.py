@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 from debipm import InputError
-from debipm.records import read_growth, read_temperatures, workbooks
+from debipm.records import read_growth, read_temperatures, sheets
 
 ROWS = [["age", "mass (g)"], [1, 86.5], [2, 600]]
 
@@ -118,13 +118,13 @@ def test_a_small_file_of_a_vast_sheet_is_refused(saved, content):
 
 @pytest.mark.parametrize("name", ["xlsx", "xls", "ods"])
 def test_the_limit_on_cells(saved, monkeypatch, name):
-    monkeypatch.setattr(workbooks, "MAX_CELLS", 11)
+    monkeypatch.setattr(sheets, "MAX_CELLS", 11)
     with pytest.raises(InputError, match="more than 11 cells"):
         read_growth(saved(BOOKS[name]))
 
 
 def test_a_zip_bomb_is_refused_before_it_is_unpacked(saved, monkeypatch):
-    monkeypatch.setattr(workbooks, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(sheets, "MAX_BYTES", 100_000)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 200_000)

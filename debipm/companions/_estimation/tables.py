@@ -1,7 +1,7 @@
 """A lake's tables, read and joined to the annual mean temperature of each row's year."""
 
-import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,20 +10,32 @@ import pandas as pd
 from debipm._support.checks import ZERO_CELSIUS, number
 from debipm._support.errors import InputError, unknown_name, warn
 from debipm.companions._pike import POSSIBLE
-from debipm.records import options, read_temperatures
-from debipm.records.columns import Column, read_columns
-from debipm.records.headers import unit_named
-from debipm.records.table import Source, some
-from debipm.records.units import CENTIMETRES, GRAMS
+from debipm.model.parameters import PIKE
+from debipm.records import groups
+from debipm.records.fish import measure
+from debipm.records.fish_layout import arrange, kind_of_fish
+from debipm.records.headings import GROUPS, Kind, vocabulary
+from debipm.records.options import ReadOptions, some
+from debipm.records.readings import TEMPERATURES
+from debipm.records.table import Source, Table, read_table
+from debipm.records.temperatures import Seasons, seasons_of
 
 ByYear: TypeAlias = Mapping[int, float] | pd.Series
 
-_YEAR = Column(whole=(0, 9999))
+_GROWTH = kind_of_fish("growth", "age n")
+_EGGS = kind_of_fish("fecundity", "eggs n")
+_WEIGHED_EGGS = kind_of_fish("fecundity", "eggs n egg_mass", month="", condition="condition_index")
+_MARKED = kind_of_fish("survival", "n", survival="survived alive recaptured seen_again")
+_RECAPTURE = Kind(
+    "recapture", GROUPS | vocabulary(year="yr", recapture="recapture_probability probability p")
+)
 _KINDS = ("growth", "fecundity", "survival", "temperature", "recapture")
-_OPTIONS = ("length_unit", "depth", *(f"{k}_{o}" for k in _KINDS for o in ("columns", "where")))
-_PIKE_LENGTHS = 20, 160
-"""Where the longest fish of a table lie, in cm. The same fish in mm or m would lie outside."""
-_HEAVIEST_EGG = 0.1
+_OPTIONS = (
+    *("length_unit", "temperature_unit", "depth", "day_first"),
+    *(f"{kind}_{option}" for kind in _KINDS for option in ("columns", "where")),
+)
+_PIKE = {"length": (20, 160), "egg_mass": (0, 0.1)}
+"""Where the longest fish of a table lie, in cm, and an egg in g. In mm or mg they lie outside."""
 _SLIPS = 0.01
 """The share of rows that may repeat a fish and year by mistake. More mean another layout."""
 _WIDEST_AGE1 = 0.3
@@ -41,7 +53,50 @@ def _years(years: Any) -> str:
     return some(np.unique(years).astype(int).tolist())
 
 
-class Tables:
+def _whole_years(table: Table) -> Seasons:
+    if len(table.options.months) < 12:
+        raise InputError("An annual mean needs every month.")
+    return seasons_of(table, PIKE, usual="seasonal")
+
+
+def _pike(table: Table, needs: tuple[str, ...]) -> pd.DataFrame:
+    """The rows that have a length and all of `needs`, each with its `row` in the file."""
+    if "fish" not in table and not table.named("fish"):
+        table.recast("id", "fish")
+    arrange(table, *needs)
+    ages = ["age"] if table.kind is _GROWTH else []
+    rows = measure(table, ["length", "egg_mass", *needs, *ages], _PIKE)
+    limit = 2 * min(rows["length"].quantile(0.99), _PIKE["length"][1])
+    table.refuse("length", (rows["length"] > limit).to_numpy(), "is too long to believe.")
+    if "egg_mass" in rows:
+        heavy = (rows["egg_mass"] > _PIKE["egg_mass"][1]).to_numpy()
+        table.refuse("egg_mass", heavy, "is too heavy for one egg of a pike.")
+    if "survival" in table:
+        rows["survival"] = table.flags("survival")
+    if table.kind is _WEIGHED_EGGS:
+        table.recast("windermere", None)
+        table.guess("condition", "^somatic ?index$")
+        if "condition" in table:
+            rows["condition"] = table.numbers("condition")
+        if "month" in table:
+            rows["month"] = table.whole_numbers("month", 1, 18)
+    if "n" in rows:
+        table.warn(f"{table.title('n')!r} is not used: the regressions take each row for one fish.")
+    groups.mention_pooled(table)
+    gaps = rows[["length", *needs]].isna().any(axis=1).to_numpy()
+    rows = rows.assign(row=table.row_numbers)[table.skip(gaps, "with a missing value")]
+    rows.attrs |= {"notes": [one.text for one in table.remarks], "inferred": "age" not in table}
+    return rows
+
+
+def _chances(table: Table) -> pd.Series:
+    table.require(year="the year", recapture="the chance of recapture")
+    groups.mention_pooled(table)
+    years, chances = table.whole_numbers("year", 0, 9999), table.numbers("recapture")
+    return pd.Series(chances, years)[table.skip(np.isnan(years + chances), "with a missing value")]
+
+
+class LakeRecords:
     """The rows of each regression: its `value`, the `year`, the `temperature` and the rest."""
 
     def __init__(
@@ -60,19 +115,12 @@ class Tables:
     def __contains__(self, kind: str) -> bool:
         return kind in self._sources
 
-    def _choices(self, kind: str) -> dict[str, Any]:
-        return {name: self._reading.get(f"{kind}_{name}") for name in ("columns", "where")}
+    def _options(self, kind: Kind) -> ReadOptions:
+        return ReadOptions.of(self._reading, f"{kind.name}_")
 
     def _annual_means(self, given: Any) -> tuple[pd.Series, str]:
-        source, choices = _as_table(given, "temperature"), self._choices("temperature")
-        choices |= {"months": range(1, 13), "depth": self._reading.get("depth")}
-        with options.spelled(prefix="temperature_"):
-            # One value a year is the mean of these twelve months. A first look tells if it is so.
-            with warnings.catch_warnings(action="ignore"):
-                resolution = read_temperatures(source, yearly="seasonal", **choices).resolution
-            if resolution == "seasonal":
-                choices["yearly"] = resolution
-            found = read_temperatures(source, **choices)
+        options = replace(self._options(TEMPERATURES), months=range(1, 13))
+        found = read_table(_as_table(given, "temperature"), TEMPERATURES, options, _whole_years)
         means = pd.Series(found.means - ZERO_CELSIUS, found.years.astype(float)).round(10)
         if len(odd := means[~means.between(*POSSIBLE)]):
             raise InputError(
@@ -81,35 +129,16 @@ class Tables:
             )
         return means, found.source
 
-    def _read(self, kind: str, **others: Column) -> pd.DataFrame:
-        """A table of fish, with the year and the length in cm."""
-        given = self._reading.get("length_unit")
-        unit = "cm" if given is None else unit_named(str(given))
-        if unit not in CENTIMETRES:
-            raise unknown_name("length_unit", given, CENTIMETRES)
-        wanted = {"year": _YEAR, "length": Column(units=CENTIMETRES, unit=unit, positive=True)}
-        with options.spelled(prefix=f"{kind}_"):
-            rows = read_columns(self._sources[kind], kind, wanted | others, **self._choices(kind))
-        source, longest = rows.attrs["source"], rows["length"].quantile(0.99)
-        if given is None and "length" in rows.attrs["assumed"]:
-            if not _PIKE_LENGTHS[0] <= longest <= _PIKE_LENGTHS[1]:
-                raise InputError(
-                    f"{source}: the lengths have no unit, and the largest (about {longest:g}) do "
-                    'not look like cm. Give the unit, as in length_unit="mm".'
-                )
-            self.notes.append(f"{source}: the lengths have no unit, and were read as cm.")
-        slips = rows.index[rows["length"] > min(2 * longest, 2 * _PIKE_LENGTHS[1])]
-        if len(slips):
-            raise InputError(
-                f"{source}, row {slips[0]}: a length of {rows['length'][slips[0]]:g} cm is too "
-                "long to believe. Correct it or its unit, or put NA."
-            )
+    def _read(self, kind: Kind, *needs: str) -> pd.DataFrame:
+        source, options = self._sources[kind.name], self._options(kind)
+        rows = read_table(source, kind, options, lambda table: _pike(table, ("year", *needs)))
+        self.notes += rows.attrs["notes"]
         return rows
 
     def keep(self, rows: pd.DataFrame, usable: pd.Series, why: str) -> pd.DataFrame:
         """The usable rows. The others, of which it is true that they have `why`, are counted."""
         usable = usable.loc[rows.index]
-        source, lost = rows.attrs["source"], rows.index[~usable].tolist()
+        source, lost = rows.attrs["source"], rows["row"][~usable].tolist()
         if not usable.any():
             raise InputError(f"{source} has only rows with {why}.")
         if lost:
@@ -126,10 +155,8 @@ class Tables:
         return self.keep(rows, known, why)
 
     def _with_ages(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """If there are no ages, a fish's first year is its age 1."""
-        if "age" in rows:
+        if not rows.attrs["inferred"]:
             return self.keep(rows, rows["age"] >= 1, "age 0 or no age")
-        rows = rows.assign(age=rows["year"] - rows.groupby("fish")["year"].transform("min") + 1)
         source, first = rows.attrs["source"], rows["length"][rows["age"] == 1]
         if first.std() > _WIDEST_AGE1 * first.mean() or first.mean() > rows["length"].max() / 2:
             raise InputError(
@@ -137,7 +164,6 @@ class Tables:
                 f"{first.max():g} cm, which cannot all be age 1. Add the ages, or name their "
                 'column, as in growth_columns={"age": "annulus"}.'
             )
-        self.notes.append(f"{source} has no ages, so each fish's first year is its age 1.")
         return rows
 
     def growth(self) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -145,10 +171,9 @@ class Tables:
 
         And the lengths at age 1.
         """
-        age = Column(whole=(0, 200), required=False)
-        rows = self._read("growth", fish=Column(label=True), age=age)
+        rows = self._read(_GROWTH, "fish")
         repeated = rows.duplicated(["fish", "year"], keep=False)
-        if len(twice := rows.index[repeated]) > _SLIPS * len(rows):
+        if len(twice := rows["row"][repeated]) > _SLIPS * len(rows):
             raise InputError(
                 f"{rows.attrs['source']}: {len(twice):,} rows repeat a fish in the same year (rows "
                 f"{some(twice.tolist())}). The year must be that in which the length was reached, "
@@ -168,24 +193,8 @@ class Tables:
 
     def spawners(self, with_egg_weight: bool = False) -> pd.DataFrame:
         """Females and their `eggs`; and if asked for, any `egg_mass`, `month` and `condition`."""
-        wanted = {"eggs": Column(units={"thousands": 1e3, "millions": 1e6})}
-        if with_egg_weight:
-            wanted |= {
-                "egg_mass": Column(units=GRAMS, unit="g", positive=True, required=False),
-                "month": Column(whole=(1, 18), required=False),
-                "condition": Column("somatic_index condition_index", required=False),
-            }
-        rows = self._read("fecundity", **wanted).dropna(axis=1, how="all")
-        if len(negative := rows.index[rows["eggs"] < 0]):
-            raise InputError(
-                f"{rows.attrs['source']}, row {negative[0]}: the number of eggs is negative. If "
-                "it marks a gap, put NA."
-            )
-        if "egg_mass" in rows and rows["egg_mass"].max() > _HEAVIEST_EGG:
-            raise InputError(
-                f"{rows.attrs['source']}: {rows['egg_mass'].max():g} g is too heavy for one egg. "
-                "If the weights are in mg, say so in the heading."
-            )
+        rows = self._read(_WEIGHED_EGGS if with_egg_weight else _EGGS, "eggs")
+        rows = rows.dropna(axis=1, how="all")
         for name in rows.columns.intersection(["month", "condition"]):
             rows = self.keep(rows, rows[name].notna(), f"no {name}")
         if "month" in rows and (rows["month"] > 6).any():
@@ -195,8 +204,7 @@ class Tables:
 
     def marked(self) -> pd.DataFrame:
         """Fish at their first capture, with a `value` of 1 if they were ever caught again."""
-        seen = Column("survived alive recaptured seen_again", flag=True)
-        rows = self._with_temperature(self._read("survival", survival=seen))
+        rows = self._with_temperature(self._read(_MARKED, "survival"))
         if rows["survival"].nunique() < 2:
             raise InputError(
                 f"{rows.attrs['source']}: {'every' if rows['survival'].any() else 'no'} fish was "
@@ -212,15 +220,13 @@ class Tables:
             )
         if isinstance(given, list | tuple | np.ndarray):
             raise InputError("recapture needs its years, as in {1990: 0.4, 1991: 0.3}.")
-        wanted = {"year": _YEAR, "recapture": Column("recapture_probability probability p")}
-        with options.spelled(prefix="recapture_"):
-            source = _as_table(given, "recapture")
-            rows = read_columns(source, "recapture", wanted, **self._choices("recapture"))
-        if (twice := rows["year"].duplicated()).any():
+        source = _as_table(given, "recapture")
+        chances = read_table(source, _RECAPTURE, self._options(_RECAPTURE), _chances)
+        if (twice := chances.index.duplicated()).any():
             raise InputError(
-                f"recapture has more than one value for {_years(rows['year'][twice])}."
+                f"recapture has more than one value for {_years(chances.index[twice])}."
             )
-        return rows.set_index("year")["recapture"]
+        return chances
 
     def search(self, recapture: Any, marked: pd.DataFrame) -> pd.DataFrame:
         """The `temperature` and the chance of `recapture` in each `year` from the first marking."""

@@ -21,7 +21,7 @@ from debipm.companions._estimation import (
 )
 from debipm.companions._estimation.mixed import Recapture, plain_chances
 from debipm.companions._estimation.regression import FEWEST_YEARS, Model, Regression, without
-from debipm.companions._estimation.tables import ByYear, Tables
+from debipm.companions._estimation.tables import ByYear, LakeRecords
 from debipm.companions._pike import annual_mean
 from debipm.companions.pike_length.parameters import (
     SET_B,
@@ -227,7 +227,7 @@ def _year_covariance(
     return (correlation + correlation.T) / 2 * spreads, notes
 
 
-def _rows(tables: Tables, from_hatching: bool) -> dict[str, pd.DataFrame]:
+def _rows(tables: LakeRecords, from_hatching: bool) -> dict[str, pd.DataFrame]:
     """The records of each rate that has some."""
     rows = {}
     if "growth" in tables:
@@ -278,7 +278,7 @@ def estimate(
     if recapture is not None and survival is None:
         raise InputError("recapture corrects the survival table, but none was given.")
     sources = {"growth": growth, "fecundity": fecundity, "survival": survival}
-    tables = Tables(sources, temperatures, reading)
+    tables = LakeRecords(sources, temperatures, reading)
     rows = _rows(tables, from_hatching)
     search = None if recapture is None else tables.search(recapture, rows["survival"])
     held = {rate: _held_year(year, rate, some) for rate, some in rows.items()}

@@ -9,9 +9,9 @@ from scipy.special import stdtr
 from debipm._support.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array
 from debipm._support.errors import UndefinedWarning, warn
 from debipm.records import numerals
-from debipm.records.headers import vocabulary
-from debipm.records.table import Source, Table, some
-from debipm.records.units import stated_unit
+from debipm.records.headings import Kind, vocabulary
+from debipm.records.options import ReadOptions
+from debipm.records.table import Source, Table, read_table, some
 
 _KNOWN = vocabulary(
     species="species_name taxon scientific_name spec_code",
@@ -66,7 +66,7 @@ def _logarithms(table: Table, role: str) -> Array:
 
 def _kelvin(table: Table) -> Array:
     values = table.numbers("temperature")
-    unit = stated_unit(table, "temperature", {"C": 1, "K": 1}, None)
+    unit = table.stated_unit("temperature", ("C", "K"))
     if not unit:
         unit = "K" if np.count_nonzero(values > 200) > len(values) / 2 else "C"
         too_warm = (values > _WARMEST_BARE_CELSIUS) & (unit == "C")
@@ -83,8 +83,7 @@ def _species(table: Table) -> list[str | None]:
     return [first.setdefault(numerals.tidy(cell), cell.strip()) for cell in table.cells("species")]
 
 
-def _read(source: Source) -> pd.DataFrame:
-    table = Table(source, "respiration", _KNOWN)
+def _read(table: Table) -> pd.DataFrame:
     for role, wanted in _COLUMNS.items():
         if role not in table:
             raise table.lacks(wanted)
@@ -139,7 +138,7 @@ def metabolic_scaling(source: Source) -> MetabolicScaling:
     metabolic rate of the whole fish. Mass and rate may be in any unit. Rows count as independent,
     so repeated measurements of one fish make `se` too small.
     """
-    records = _read(source)
+    records = read_table(source, Kind("respiration", _KNOWN), ReadOptions(), _read)
     rows = [
         (name, len(group), np.ptp(group["temperature"].to_numpy()), *_interaction(group))
         for name, group in records.groupby("species")

@@ -1,9 +1,13 @@
 """What a column's heading means: `Fork length (mm)` is the length, in mm."""
 
+import difflib
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
+
+from debipm._support.errors import InputError
+from debipm.records.options import some
 
 _UNIT_SPELLINGS = {
     "mm": "mm millimetre millimeter",
@@ -151,3 +155,56 @@ GROUPS = vocabulary(sex="gender sex_code") | {
     for ending in ("", "id", "name", "nm", "no", "number", "code", "cd")
 }
 """Columns that divide the rows into groups."""
+GROUP_ROLES = ("sex", "species", "site", "depth", "variable")
+
+
+class Kind(NamedTuple):
+    """A kind of table, and the headings by which it is known."""
+
+    name: str
+    known: Vocabulary
+    likely: Mapping[str, str] = {}
+    """For a role, the pattern of headings that are not known, but may have it."""
+
+    def meaning(self, text: str) -> Heading | None:
+        """The role and unit that a heading or a key stands for."""
+        return understand(text, self.known)
+
+    def score(self, row: list[str], named: Iterable[str]) -> tuple[int, ...]:
+        """How like the header a row is: its cells that are named, known, likely, words, filled."""
+        cells = [cell for cell in row if cell.strip()]
+        texts = [cell[:200] for cell in cells if any(map(str.isalpha, cell[:200]))]
+        roles = {heading.role for heading in map(self.meaning, texts) if heading}
+        # A title such as "Lake, Alder, Species, pike" must not outweigh the header.
+        known = len(roles.difference(GROUP_ROLES)) + bool(roles.intersection(GROUP_ROLES))
+        # A row of data may name its variable, but it is mostly numbers.
+        wordy = 4 * sum(cell.strip()[0].isdigit() for cell in cells) <= len(cells)
+        likely = sum(wordy and any(resembles(t, p) for t in texts) for p in self.likely.values())
+        asked = {plain(title) for title in named if title}
+        return len(asked & set(map(plain, texts))), known, likely, len(texts), len(cells)
+
+    def propose(self, roles: Iterable[str], titles: list[str]) -> dict[str, str]:
+        """For each role the likeliest of these headings, or a blank to fill in."""
+        found: dict[str, str] = {}
+        for role in roles:
+            pattern = self.likely.get(role, role.replace("_", " "))
+            fitting = (t for t in titles if resembles(t, pattern) and t not in found.values())
+            found[role] = next(fitting, "HEADING")
+        return found
+
+
+def listing(header: list[str]) -> str:
+    """A sentence with the headings that were found."""
+    return f"Its headings are {some([repr(cell[:100]) for cell in header if cell], 40)}."
+
+
+def misnamed(title: str, header: list[str], name: str) -> InputError:
+    """The error for a heading of the user's that does not pick out one column."""
+    if (count := len(headed(title, header))) == 1:
+        return InputError(f"{name}: columns gives {title!r} two roles.")
+    if count:
+        return InputError(f"{name} has {count} columns {title!r}. Rename all but one.")
+    titles = {cell.lower(): cell for cell in header}
+    nearest = difflib.get_close_matches(title.lower(), titles, n=1)
+    advice = f" Did you mean {titles[nearest[0]]!r}?" if nearest else ""
+    return InputError(f"{name} has no column {title!r}. {listing(header)}{advice}")
