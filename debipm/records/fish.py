@@ -8,9 +8,10 @@ import pandas as pd
 
 from debipm._support.checks import Array
 from debipm._support.errors import InputError
+from debipm.records import fish_checks as checks
 from debipm.records import fish_layout as layout
-from debipm.records import groups, numerals
-from debipm.records.fish_layout import CENTIMETRES, FISH, GRAMS, OLDEST
+from debipm.records.fish_layout import CENTIMETRES, CONDITION, FACTORS, FISH, GRAMS, OLDEST
+from debipm.records.headings import multiplier, resembles
 from debipm.records.options import Advice, ReadOptions, advising, naming
 from debipm.records.table import Source, Table, read_table
 
@@ -18,21 +19,18 @@ Usual = Mapping[str, tuple[float, float]]
 """What is known of the species: for `length` and `mass`, the range of its largest fish in cm and
 g; for `egg_mass`, that of an egg. A column without a unit is trusted only within its range."""
 
-FACTORS = {"length": CENTIMETRES, "mass": GRAMS}
 _EGGS = {"thousands": 1e3, "K": 1e3, "millions": 1e6}
-_COUNTED = ("n", "no", "no.", "#", "count", "number", "eggs")
 # Eggs of more than 0.05 could as well be in mg.
 _ANY_FISH: Usual = {"egg_mass": (1e-5, 0.05)}
 _HEAVIEST_EGG = 5
-# 100 g / cm³ is near 1 for most fish. Inches for cm would make it 16 times that, ounces for g 1/28.
-_CONDITION = (0.3, 4)
-_ANY_CONDITION = (0.07, 10)
+_GIVES_AGES = "gives the ages: a fish's first year is its age 1"
 _AT_CAPTURE = ["capture_length", "mass", "mature", "gonad_mass", "eggs", "egg_mass"]
-_MUCH = 1.2
-# Fish that differ in these are still one stock.
-_NO_GROUPS = (
-    r"^(?!.*(matur|\bmat\b|stage|gear|net|mesh|date|month|season|note|comment|remark|method|read))"
-)
+_IN_A_YEAR = {
+    r"(\b|age)(mos?|mons?|mn?ths?|months?|m[åa]n([ae]der)?|monaten?|mois|meses|mesi|maanden)\b": 12,
+    r"(\b|age)(wks?|weeks?|veckor|uker|wochen|semaines|semanas)\b": 52,
+    r"\b(d|dp[hf]|dag[ae]r|tagen?|jours|d[ií]as)\b|(\b|age)days?\b": 365,
+    r"\bquarters?\b": 4,
+}
 
 
 # Units
@@ -54,20 +52,10 @@ def stated_if_any(table: Table, role: str) -> str:
     return ""
 
 
-def _condition(table: Table, length_unit: str, mass_unit: str) -> float:
-    """Fulton's condition factor of the typical fish; NaN unless some have both sizes."""
-    if len(table.having("length")) != 1 or len(table.having("mass")) != 1:
-        return np.nan
-    cm = table.peek(table.first_of("capture_length") or "length") * CENTIMETRES[length_unit]
-    grams = table.peek("mass") * GRAMS[mass_unit]
-    both = (cm > 0) & (grams > 0)
-    return float(np.median(100 * grams[both] / cm[both] ** 3)) if both.any() else np.nan
-
-
 def by_condition(table: Table, length_unit: str = "", mass_unit: str = "") -> dict[str, str]:
     """The units, mm or cm and g where none is stated, that give these fish a fish's build."""
     for unit in [length_unit] if length_unit else ["mm", "cm"]:
-        if _CONDITION[0] < _condition(table, unit, mass_unit or "g") < _CONDITION[1]:
+        if CONDITION[0] < layout.condition(table, unit, mass_unit or "g") < CONDITION[1]:
             return {"length": unit, "mass": mass_unit or "g"}
     return {}
 
@@ -78,7 +66,8 @@ def _asking_unit(table: Table, role: str) -> Advice:
     likely = {"length": "mm" if largest > 150 else "cm", "mass": "g" if largest > 30 else "kg"}
     option, unit = f"{role}_unit", (by_condition(table) or likely)[role]
     sentence = f"Give its unit ({', '.join(FACTORS[role])}), as with {{}}."
-    return Advice(sentence, [{option: unit}], {option: "UNIT"})
+    units = dict.fromkeys((unit, *(("mm", "cm") if role == "length" else ("g", "kg"))))
+    return Advice(sentence, [{option: one} for one in units], {option: "UNIT"})
 
 
 def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]) -> str:
@@ -93,7 +82,10 @@ def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]
     if suits:
         if role == "length" and not known:
             text = f"column {table.title(role)!r} has no unit; read as cm."
-            table.warn(text, _asking_unit(table, role))
+            # Where another unit is as likely, no trial can choose, so none is offered.
+            advice = _asking_unit(table, role)
+            sure = advice.changes[0] == {"length_unit": "cm"}
+            table.warn(text, advice._replace(changes=advice.changes[:1] if sure else []))
         return unit
     stated = [settled.get(size) or stated_if_any(table, size) for size in FACTORS]
     if any(stated) and (shown := by_condition(table, *stated)):
@@ -103,9 +95,10 @@ def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]
         return shown[role]
     problem = "it has no unit."
     if role in usual:
+        least, most = usual[role]
         problem = (
             f"it has no unit, and its largest values (about {largest:.4g}) do not look like "
-            f"{unit}: for this species they would be {usual[role][0]:,.0f} to {usual[role][1]:,.0f}."
+            f"{unit}: for this species they would be {least:,.0f} to {most:,.0f}."
         )
     raise table.column_error(role, problem, _asking_unit(table, role))
 
@@ -122,14 +115,22 @@ def _sizes(table: Table, role: str, unit: str) -> Array:
 
 
 def _stated_ages(table: Table) -> Array:
-    if (unit := table.unit("age", ("months", "days"))) in ("months", "days"):
-        raise table.column_error("age", f"its unit {unit!r} is not one of years.")
+    """Whole years. An age in months, weeks or days becomes the years that it has completed."""
+    unit, title = table.unit("age"), table.caption("age")
+    in_years = resembles(f"{title} {unit}", r"\b(years?|yrs?)\b")
+    steps = (n for name, n in _IN_A_YEAR.items() if resembles(f"{title} {unit}", name))
+    in_a_year = 1 if in_years else next(steps, 1)
     problem = f"must be a whole number from 0 to {OLDEST}."
     with advising(table.leaving_out("age", f"0:{OLDEST}")):
-        age = table.numbers("age", suffix="+")
+        age = table.amounts("age", suffix="+")
+        # No fish is 999 years old, nor 99 among others that are all under 50.
+        codes = [999, 9999] + ([] if ((age >= 50) & (age < 99)).any() else [99])
+        age = table.without_codes("age", age, np.isin(age, codes) & (in_a_year == 1)) / in_a_year
         table.refuse("age", (age < 0) | (age > OLDEST), problem)
-    if unit == "floor":
-        table.notes["age"] = "rounded down"
+    if in_a_year > 1:
+        table.warn(f"{table.title('age')!r} is divided by {in_a_year}, and rounded down to years.")
+    if in_a_year > 1 or unit == "floor":
+        table.notes["age"] = "rounded down to years"
         return np.floor(age)
     table.stated_unit("age", ["years"])
     advice = Advice("To count completed years: {}.", [naming(age_floor=table.title("age"))])
@@ -156,15 +157,19 @@ def _ages(table: Table) -> Array:
     first = year.groupby(layout.fish_codes(whole)).transform("min")
     age = (year - first + 1)[table.row_numbers].to_numpy()
     table.refuse("year", age > OLDEST, f"makes this fish more than {OLDEST} years old.")
-    table.notes["year"] = "gives the ages: a fish's first year is its age 1"
-    if not table.named("age"):
+    table.notes["year"] = _GIVES_AGES
+    return age
+
+
+def mention_inferred_ages(table: Table) -> None:
+    """Say so if the ages were counted from each fish's first year, unless the user asked that."""
+    if table.notes.get("year") == _GIVES_AGES and not table.named("age"):
         table.warn(
             "it has no age column, so ages are inferred: each fish's first "
             f"{table.title('year')!r} is taken for its age 1.",
             Advice("Confirm that with {}.", [naming(age="")]),
             table.proposal("Or name the ages with {}.", ["age"], table.unused()),
         )
-    return age
 
 
 def _years(table: Table, age: Array | None) -> Array:
@@ -179,9 +184,11 @@ def _years(table: Table, age: Array | None) -> Array:
 
 def _egg_factor(table: Table, role: str, usual: float = 1.0) -> float:
     """The factor for a heading such as `eggs (thousands)`."""
-    if table.unit(role).lower() in _COUNTED:
-        return usual
-    return _EGGS.get(table.stated_unit(role, _EGGS), usual)
+    caption = table.caption(role)
+    if table.unit(role) in GRAMS:
+        raise table.column_error(role, "its unit is one of mass, but it must count eggs.")
+    factor = 1 if checks.is_transformed(caption) else multiplier(caption)
+    return factor if factor > 1 else _EGGS.get(table.unit(role, _EGGS), usual)
 
 
 def _eggs(table: Table) -> Array:
@@ -231,8 +238,6 @@ def _summary(table: Table, found: Mapping[str, Array], units: dict[str, str]) ->
             with advising(Advice("To count each row as one fish: {}.", [singly])):
                 raise table.lacks("the number in each group, since it looks like a summary", "n")
         return {}
-    if not columns and not ("age" in found and len(np.unique(found["age"])) == len(table)):
-        raise table.lacks("the standard deviation, since it looks like a summary", "sd")
     n = table.whole_numbers("n", 0, 10**9)
     summary = {"n": np.where(n == 0, np.nan, n)}
     for role, column in columns.items():
@@ -242,22 +247,6 @@ def _summary(table: Table, found: Mapping[str, Array], units: dict[str, str]) ->
             factor = FACTORS[role][table.stated_unit(column, FACTORS[role]) or units[role]]
         summary[f"{role}_sd"] = np.where(n == 1, 0, table.positive(column, zero=True) * factor)
     return summary
-
-
-# Whether the result could be fish
-
-
-def _check_build(table: Table, units: Mapping[str, str]) -> None:
-    """Say so if the units would make the fish thinner than an eel, or rounder than a ball."""
-    length_unit, mass_unit = (units.get(role) or stated_if_any(table, role) for role in FACTORS)
-    factor = _condition(table, length_unit, mass_unit) if length_unit and mass_unit else np.nan
-    if factor < _ANY_CONDITION[0] or factor > _ANY_CONDITION[1]:
-        table.warn(
-            f"{table.title('length')!r} in {length_unit} and {table.title('mass')!r} in "
-            f"{mass_unit} give a condition factor of {factor:.2g}, where most fish have about 1. "
-            f"Check both units: masses may be in {', '.join(GRAMS)}.",
-            suspect=True,
-        )
 
 
 # The reader
@@ -302,47 +291,14 @@ def measure(
             problem = str(error).removeprefix(table.name).lstrip(",: ")
             table.warn(f"{problem} The column is left out.", *getattr(error, "advice", ()))
     found |= _summary(table, found, units)
-    _check_build(table, units)
-    if "mass" in table.kind.likely and "length" in found:
-        layout.mention_weights(table, found["length"])
     frame = pd.DataFrame(found)
+    checks.could_be_fish(
+        table, frame, {r: units.get(r) or stated_if_any(table, r) for r in FACTORS}
+    )
+    if "mass" in table.kind.likely and "mass" not in found:
+        layout.mention_weights(table, found["length"], units["length"])
     frame.attrs = {"source": table.name, "back_calculated": table.back_calculated, "units": units}
     return frame
-
-
-def _means_shown(rows: pd.DataFrame, names: list[str], unit: str) -> tuple[float, dict[str, str]]:
-    """The age at which the groups compare best, and each one's mean there."""
-    cells = rows.groupby(["at", "group"])["value"].agg(["mean", "count"])
-    counts = cells["count"].groupby("at")
-    merit = pd.DataFrame({"groups": counts.size(), "fewest": counts.min().clip(upper=5)})
-    # Young fish differ least and old ones are few, so the nearest to five is taken.
-    merit["near"] = -abs(merit.index - 5)
-    at = merit.sort_values(["groups", "fewest", "near"]).index[-1]
-    means = cells["mean"][at]
-    shown = {code: f"{mean:,.{0 if mean >= 100 else 1}f}{unit}" for code, mean in means.items()}
-    return at, {name: shown.get(code, "none") for code, name in enumerate(names)}
-
-
-def compare_groups(table: Table, value: pd.Series, age: pd.Series | None, what: str) -> None:
-    """Warn of pooled sexes, species or sites, with their `value` at one age."""
-    for one in groups.known_groupings(table):
-        sexes = {numerals.sex_named(numerals.tidy(label)) for label in one.labels}
-        if one.role == "sex" and sexes == {"male"} and one.column not in table.filters:
-            table.warn("all its fish are male, and the model is of females.")
-    # An unused column of a few names may hold sexes or sites, in another language.
-    few = [i for i in table.unused(_NO_GROUPS) if len(table.distinct(i)[1]) <= groups.MOST_GROUPS]
-    for one in groups.pooled(table, [i for i in few if np.isnan(table.peek(i)).all()]):
-        rows = pd.DataFrame({"group": one.codes, "at": 0 if age is None else age, "value": value})
-        rows = rows[(rows["group"] >= 0) & (rows["value"] > 0)].dropna()
-        # A column with another name in most rows tells fish apart, not groups.
-        if rows.empty or (not one.role and len(rows) < 3 * len(one.labels)):
-            continue
-        at, means = _means_shown(rows, one.labels, {"mass": " g", "length": " cm"}.get(what, ""))
-        when = "" if age is None else f" at age {at:g}"
-        consequence = f"all its fish are pooled. Mean {what}{when}: {groups.listing(means)}"
-        apart = np.log(_MUCH) / (3 if what == "length" else 1)
-        much = groups.differ(rows.assign(value=np.log(rows["value"])), apart)
-        groups.say_pooled(table, one, consequence, groups.choice(table, one), much)
 
 
 def _once_a_fish(table: Table, frame: pd.DataFrame) -> None:
@@ -372,8 +328,18 @@ def fish_of(table: Table) -> pd.DataFrame:
     frame = measure(
         table, [*FACTORS, "fish", *roles], spare=("mature", "gonad_mass", "eggs", "egg_mass")
     )
+    if frame.filter(["eggs", "gonad_mass"]).shape[1] and frame.filter(["age"]).isna().all(
+        axis=None
+    ):
+        frame = frame.drop(columns="age", errors="ignore")
+    gaps = frame.filter(list(FACTORS)).isna().all(axis=1)
+    if "eggs" not in frame:
+        gaps |= frame.filter(["age", "n"]).isna().any(axis=1)
+    # These rows stay in the frame, since a fish with no age still tells of its build and maturity.
+    table.skip(gaps.to_numpy(), "with no age or no size", only_many=True)
     size = frame.columns[0]
-    compare_groups(table, frame[size], frame.get("age"), size)
+    mention_inferred_ages(table)
+    checks.compare_groups(table, frame[size], frame.get("age"), size)
     if table.back_calculated and size == "length":
         _once_a_fish(table, frame)
     return frame
@@ -382,6 +348,7 @@ def fish_of(table: Table) -> pd.DataFrame:
 def read_fish(source: Source, options: ReadOptions) -> pd.DataFrame:
     """A row for each record, with whichever of these the table has; NaN marks a gap.
 
+    A row that counts so many fish of just one size is repeated that many times. The columns are
     `length` (cm), `mass` (g), `age`, `fish`, `mature` (0 or 1), `gonad_mass` (g), `eggs`,
     `egg_mass` (g); and for means `n`, with any of `length_sd`, `mass_sd` and `eggs_sd`. Beside
     back-calculated lengths there is `capture_length`. `attrs` hold `source` and `back_calculated`.

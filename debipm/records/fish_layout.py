@@ -5,13 +5,26 @@ import pandas as pd
 
 from debipm._support.checks import Array
 from debipm._support.errors import InputError
-from debipm.records.headings import GROUPS, Heading, Kind, numbered, resembles, vocabulary
+from debipm.records.headings import (
+    GROUP_ROLES,
+    GROUPS,
+    Heading,
+    Kind,
+    numbered,
+    resembles,
+    unread_layout,
+    vocabulary,
+)
 from debipm.records.options import Advice, naming
 from debipm.records.table import Table
 
 OLDEST = 200
+SPREADS = ("sd", "length_sd", "mass_sd", "eggs_sd")
 CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 GRAMS = {"mg": 1e-3, "g": 1.0, "kg": 1e3, "lb": 453.59237, "oz": 28.349523125}
+FACTORS = {"length": CENTIMETRES, "mass": GRAMS}
+# 100 g / cm³ is near 1 for most fish. Inches for cm would make it 16 times that, ounces for g 1/28.
+CONDITION = (0.3, 4)
 
 _SPELLINGS = {
     "length": "len tl fl",
@@ -57,6 +70,17 @@ _LENGTH_AT_AGE = (
 )
 _BY_AGE = r"^((bc|back|calc\w*|mean|at|age|len|length|[tfs]?l|laa|bclen|x|yr|year|[mc]m|in) ?)*$"
 _PLAIN_MASS = r"^(total |body )?(w|wgt|wght|[tbr]wt?)( (k?g|lbs?|oz))?$"
+_MEAN = r"mean|avg|average|medel|mittel|moyen|media\b"
+_COUNT = (
+    r"^(ca|hl)? ?(no|n|num|numbers?|count|catch) ?at ?(l|a)|\bfreq(uency)?\b|\btally\b"
+    r"|^(total )?(n[orb]?|num|numbers?|counts?|cnt) ?(of )?(fish|ind\w*|caught|measured|aged)$"
+    r"|^(fish (count|cnt)|counts|cnt|numbers|num|antal+|anzahl|aantal|nombre|qty|quantity)$"
+)
+_MAYBE_COUNT = (
+    r"^(?!.*(egg|ring|annul))(.*(\bcount|abundance|cpue|raised|individuals|\bn\b)|(catch|total)$)"
+)
+_NO_COUNT = r"^(?!.*(age|ann|ring|len|mat|sex|gear|net|mesh|month|day|depth|code|\bw|mass|gonad))"
+_LONGEST_TALLY = 1_000_000
 _WANTED = {"age": "the age (or for the fish and the year)", "eggs": "the number of eggs"}
 
 
@@ -106,6 +130,16 @@ def ends_near(series: Array, caught: Array) -> bool:
     return bool(0.6 * largest < last < 1.2 * largest)
 
 
+def condition(table: Table, length_unit: str, mass_unit: str) -> float:
+    """Fulton's condition factor of the typical fish; NaN unless some have both sizes."""
+    if len(table.having("length")) != 1 or len(table.having("mass")) != 1:
+        return np.nan
+    cm = table.peek(table.first_of("capture_length") or "length") * CENTIMETRES[length_unit]
+    grams = table.peek("mass") * GRAMS[mass_unit]
+    both = (cm > 0) & (grams > 0)
+    return float(np.median(100 * grams[both] / cm[both] ** 3)) if both.any() else np.nan
+
+
 def _numeric(table: Table, pattern: str, most: float = np.inf) -> list[int]:
     """The unused columns that match and hold such numbers, the fullest first."""
     counts = {}
@@ -119,7 +153,7 @@ def _numeric(table: Table, pattern: str, most: float = np.inf) -> list[int]:
 def _sound(table: Table, column: int, whole: bool = False) -> bool:
     """Whether every cell could be used. A column that is only a guess must not stop the reading."""
     try:
-        values = table.numbers(column, suffix="+" if whole else "")
+        values = table.amounts(column, suffix="+" if whole else "")
     except InputError:
         return False
     return not ((values < 0) | (values % 1 > 0) if whole else values <= 0).any()
@@ -151,7 +185,7 @@ def _stack(table: Table, pattern: str, role: str) -> None:
     _set_capture_aside(table)
     table.stack(pattern, numbered(table.header)[pattern], role, Heading("age"))
     # Columns for ages that a fish never reached are left empty, or filled with zeros.
-    filled = np.nan_to_num(table.numbers(role)) != 0
+    filled = np.nan_to_num(table.amounts(role)) != 0
     if not filled.any():
         raise table.column_error(role, "it holds no numbers.")
     table.keep(filled)
@@ -170,12 +204,29 @@ def _wide(table: Table) -> bool:
             advice = Advice("To use it: {}.", [naming(length=pattern)])
             table.warn(f"{pattern!r} could be the length at age, and is ignored.", advice)
         return False
+    if unread_layout([table.header]):
+        raise table.lacks("the length, and one for the age at that length", "length", "age")
     _stack(table, pattern, "length")
+    if not resembles(pattern, r"\b(bc|back|calc|[tfs]?l\b|len|laa|[mc]m\b)"):
+        table.mention_guess("length", "the length at each age")
     return True
 
 
 def _at_capture(table: Table, *roles: str) -> list[bool]:
     return [of_capture(table, index) for index in table.having(*roles)]
+
+
+def _is_later(table: Table, column: int, annulus: int) -> bool:
+    """Whether a column could be the age at capture, beside a column of annuli."""
+    years_on = table.peek(column) - table.peek(annulus)
+    return bool((years_on > 0).mean() > 0.25 and (years_on < 0).mean() < 0.02)
+
+
+def _keep_last_annuli(table: Table, annulus: int) -> None:
+    """An age at capture suits only the last of a fish's back-calculated lengths."""
+    if "age" in table and _is_later(table, table.index("age"), annulus):
+        why = f"whose {table.title(annulus)!r} is not the {table.title('age')!r} at capture"
+        table.keep(table.skip(table.peek("age") != table.peek(annulus), why))
 
 
 def _long(table: Table) -> bool:
@@ -191,6 +242,8 @@ def _long(table: Table) -> bool:
     if "length" not in table or any(_at_capture(table, "length")):
         return False
     by_name = resembles(table.header[table.having("length")[0]], _LENGTH_AT_AGE)
+    if len(annuli) == 1 and by_name and table.named("age"):
+        _keep_last_annuli(table, annuli[0])
     if len(annuli) == 1 and not table.named("age") and (by_name or all(_at_capture(table, "age"))):
         table.recast("age", "capture_age")
         table.assign("age", annuli[0])
@@ -208,6 +261,8 @@ def _find_age(table: Table) -> None:
         found = [index for index in found if not of_capture(table, index)]
     sized = table.first_of("length", "mass")
     if "age" in table:
+        if table.back_calculated:
+            found = [i for i in found if not _is_later(table, i, table.having("age")[0])]
         table.mention_ignored(found, "also be the age", "age")
     elif found and sized and (_sound(table, found[0], whole=True) or not can_infer_ages(table)):
         table.assign("age", found[0])
@@ -256,6 +311,71 @@ def _arrange_by_age(table: Table) -> None:
     _check_pairing(table)
 
 
+def _counts(table: Table, columns: list[int]) -> list[int]:
+    """Those of these columns that could count fish: not all ones, and no serial numbers."""
+    found = []
+    for index in columns:
+        values = table.peek(index)
+        serial = len(values) > 3 and (np.diff(np.sort(values)) == 1).mean() > 0.8
+        if (values > 1).any() and not serial and not (values < 0).any():
+            found.append(index)
+    return found
+
+
+def _are_means(table: Table) -> bool:
+    """Whether each counted row is the mean of a group, and not so many fish of just that size."""
+    titles = [table.header[index] for index in table.having("length", "mass")]
+    if table.wide or table.having("se", "eggs") or any(resembles(t, _MEAN) for t in titles):
+        return True
+    keys = pd.DataFrame({i: table.codes(i) for i in table.having("age", "year", *GROUP_ROLES)})
+    return "age" in table and not keys.duplicated().any()
+
+
+def _find_count(table: Table) -> None:
+    """Give the role to a column that counts the fish of each row, or say that it is not used."""
+    candidates = _counts(table, table.having("n") or table.unused(_COUNT))
+    # A fish with a name is one fish, whatever was counted on it.
+    if len(candidates) == 1 and "fish" not in table and _sound(table, candidates[0], whole=True):
+        table.assign("n", candidates[0])
+        if not (resembles(table.title("n"), "^(n|count|sample size)$") and _are_means(table)):
+            table.mention_guess("n", "the number of fish that each row stands for")
+        return
+    if not (
+        table.having("n") and _are_means(table) and (table.peek(table.having("n")[0]) == 1).all()
+    ):
+        table.recast("n", None)
+    # In any language, a tally has little but the age, the size and the count.
+    others = table.unused()
+    tally = len(others) == 1 and len(table) > 3 and not table.having("fish", "id", "eggs")
+    if (
+        tally
+        and _sound(table, others[0], whole=True)
+        and np.nanmin(table.peek(others[0]), initial=9) < 5
+    ):
+        candidates += _counts(table, table.unused(_NO_COUNT))
+    for index in (candidates or _counts(table, table.unused(_MAYBE_COUNT)))[:1]:
+        table.warn(
+            f"{table.title(index)!r} may count fish, but is not used: each row is one fish.",
+            Advice("If it does count them, say so with {}.", [naming(n=table.title(index))]),
+        )
+
+
+def _apply_counts(table: Table) -> None:
+    """Repeat each row of a tally, so that every model sees single fish. Means keep their `n`."""
+    if table.having(*SPREADS):
+        return
+    if not (table.named("n") or (table.wide and "n" not in table)):
+        _find_count(table)
+    if "n" in table and not _are_means(table):
+        counts = table.whole_numbers("n", 0, 10**9)
+        if np.nansum(counts) <= _LONGEST_TALLY:
+            counted = table.skip(~(counts > 0), "that count no fish", only_many=True)
+            table.keep(np.flatnonzero(counted).repeat(counts[counted].astype(int)))
+            table.recast("n", "tally")
+            table.used.add("tally")
+            table.recast("id", None)
+
+
 def arrange(table: Table, *needs: str) -> None:
     """Give the roles to the right columns. Refuse a table that lacks a size or one of `needs`."""
     if "mass" in table.kind.likely:
@@ -271,13 +391,14 @@ def arrange(table: Table, *needs: str) -> None:
         wanted = "the length or the mass"
     roles = [role for role in needs if role != "age" or not can_infer_ages(table)]
     table.require(**{size: wanted}, **{role: _WANTED.get(role, f"the {role}") for role in roles})
+    _apply_counts(table)
 
 
-def mention_weights(table: Table, length: Array) -> None:
+def mention_weights(table: Table, length: Array, unit: str) -> None:
     """Say so if an ignored column is called a weight, or rises as the cube of the length."""
-    if table.named("mass") or table.having("mass", "capture_mass"):
+    if table.named("mass") or "capture_mass" in table:
         return
-    found = _numeric(table, LIKELY["mass"])
+    found = table.having("mass") or _numeric(table, LIKELY["mass"])
     for index in [] if found else _numeric(table, f"^{_NO_PART}(?!.*fec)"):
         values = table.peek(index)
         both = (values > 0) & (length > 0)
@@ -285,8 +406,10 @@ def mention_weights(table: Table, length: Array) -> None:
             logs = np.log([length[both], values[both]])
             if np.corrcoef(logs)[0, 1] > 0.9 and 2.5 < np.polyfit(logs[0], logs[1], 1)[0] < 3.7:
                 found.append(index)
-    if found := [index for index in found if not of_capture(table, index)]:
-        keys = ["mass"] if table.unit(found[0], GRAMS) else ["mass_g", "mass_kg"]
-        table.mention_ignored(
-            found, "be the weight, which the length-mass law stands in for", *keys
-        )
+    if found := [i for i in found if i in table.having("mass") or not of_capture(table, i)]:
+        # Only a unit that gives these fish the build of a fish is offered.
+        build = pd.Series(100 * table.peek(found[0]) / length**3).where(lambda k: k > 0).median()
+        units = ("lb", "oz") if unit == "in" else ("g", "kg")
+        keys = [f"mass_{one}" for one in units if CONDITION[0] < build * GRAMS[one] < CONDITION[1]]
+        what = "be the weight, which the length-mass law stands in for"
+        table.mention_ignored(found, what, *(["mass"] if table.unit(found[0], GRAMS) else keys))

@@ -11,7 +11,8 @@ from debipm._support.errors import InputError
 from debipm.model import physiology, sizes
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.records import fish
-from debipm.records.fish_layout import CENTIMETRES, FECUNDITY, GRAMS, GROWTH, arrange
+from debipm.records.fish_checks import compare_groups
+from debipm.records.fish_layout import CENTIMETRES, FECUNDITY, GRAMS, GROWTH, SPREADS, arrange
 from debipm.records.options import Advice, Columns, ReadOptions, Where, naming, some
 from debipm.records.table import Source, Table, read_table
 
@@ -99,12 +100,6 @@ def _size_role(table: Table, parameters: Parameters) -> str:
             Advice("Confirm it with {}.", [naming(mass_g=title)]),
         )
         return "mass"
-    keys = ["mass"] if stated else ["mass_g", "mass_kg"]
-    table.warn(
-        f"{title!r} {'is ignored' if stated else 'has no unit'}, so the lengths are used, with the "
-        "length-mass law.",
-        Advice("To use it as the mass: {}.", [naming(**{key: title}) for key in keys]),
-    )
     return "length"
 
 
@@ -150,6 +145,11 @@ def _weighed(table: Table, p: Parameters, *roles: str) -> tuple[pd.DataFrame, st
 def _records(table: Table, rows: pd.DataFrame, at: str, value: str, note: str) -> Records:
     """The rows that have every value the fit needs."""
     summary = "n" in rows
+    if summary and not table.having(*SPREADS):
+        table.warn(
+            "its rows are groups with no standard deviation (sd). The means are weighted by their "
+            "counts, but any interval from a fit will be too narrow."
+        )
     rows = rows.assign(at=rows[at], value=rows[value], sd=rows.get(f"{value}_sd", 0.0))
     rows["n"] = rows.get("n", 1.0)
     needed = rows.filter(["at", "value", "sd", "n", "egg_mass"])
@@ -176,7 +176,8 @@ def growth_of(table: Table, parameters: Parameters) -> Records:
     """The masses at age in a table."""
     arrange(table, "age")
     rows, note = _weighed(table, checked(parameters), "age")
-    fish.compare_groups(table, rows["mass"], rows["age"], "mass")
+    fish.mention_inferred_ages(table)
+    compare_groups(table, rows["mass"], rows["age"], "mass")
     note += "" if "age" in table else ", ages inferred from years"
     return _records(table, rows, "age", "mass", note)
 
@@ -185,7 +186,7 @@ def fecundity_of(table: Table, parameters: Parameters) -> Records:
     """The eggs at mass in a table."""
     arrange(table, "eggs")
     rows, note = _weighed(table, checked(parameters), "eggs", "egg_mass")
-    fish.compare_groups(table, rows["eggs"] / rows["mass"], None, "eggs per gram")
+    compare_groups(table, rows["eggs"] / rows["mass"], None, "eggs per gram")
     return _records(table, rows, "mass", "eggs", note)
 
 

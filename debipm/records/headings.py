@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from debipm._support.errors import InputError
@@ -48,6 +49,19 @@ _FILLER = frozenset(
 _MARKED = re.compile(r"(?:[°?*¡∞\ufffd(\[,]|deg(?:rees?)?)[\s._]*(?=([^\W_]+))", re.I)
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+# A power of ten, by its exponent (10^3, x103 that lost its superscript, 1e3), zeros or name.
+_EXPONENT = re.compile(
+    r"(?<!\d)(?:10 ?(?:\^|\*\*|e|[_.](?=[36]))|1e|(?<![a-z])e|[x×(] ?10(?=-?[36]))"
+    r"[+-]?0?([1-9])(?!\d)"
+)
+_ZEROS = re.compile(r"(?<![\d.])(?:1?(?:[,. ']?000)+|10{2,9}|(?<=[x×*/])10|(?<=[x×*/] )10)(?!\d)")
+_POWER_NAMES = {
+    r"\bhundred": 2,
+    r"thous|tusen|tausend|\btsd\b|millier|\bmiles\b": 3,
+    r"million|millones|miljo|\b(mio|mln)\b": 6,
+}
+_CAPTURES = (r"^(age|date|time|t|day)s?( years?| yrs?)?$", r"^(len|length|size|[tfs]?l)( \w\w)?$")
+_TAGGING = r"recap|releas|libert|^(dt|delta ?t)$"
 
 Vocabulary = Mapping[str, str]
 """The role of a column, by its heading in lower case with no spaces, filler or unit."""
@@ -92,9 +106,21 @@ def units_in(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text[:200].replace("º", "°").replace("˚", "°"))
     # The F of "Temperature at site F" is no unit.
     last = [] if re.search(r" [FK]$", text) else words_of(text)[1:][-1:]
-    return [
-        _UNITS[word] for word in (*map(str.lower, _MARKED.findall(text)), *last) if word in _UNITS
-    ]
+    # Elsewhere, a letter or "in" is more often a word than a unit.
+    inside = [word for word in words_of(text) if word == "g" or (word[1:] and word != "in")]
+    joined = re.findall(r"(mm|cm|kg)$", text.lower())
+    words = (*map(str.lower, _MARKED.findall(text)), *last, *inside, *joined)
+    return [_UNITS[word] for word in words if word in _UNITS]
+
+
+def multiplier(text: str) -> int:
+    """The power of ten in a heading such as `eggs (x1000)` or `eggs/10³`; 1 if it has none."""
+    text = unicodedata.normalize("NFKC", re.sub("10⁻?(?=[¹²³⁴-⁹])", "10^", text[:200])).lower()
+    if found := _EXPONENT.search(text):
+        return 10 ** int(found[1])
+    if found := _ZEROS.search(text):
+        return 10 ** found[0].count("0")
+    return 10 ** sum(power for name, power in _POWER_NAMES.items() if resembles(text, name))
 
 
 def plain(text: str) -> str:
@@ -196,6 +222,19 @@ class Kind(NamedTuple):
 def listing(header: list[str]) -> str:
     """A sentence with the headings that were found."""
     return f"Its headings are {some([repr(cell[:100]) for cell in header if cell], 40)}."
+
+
+def unread_layout(rows: list[list[str]]) -> str:
+    """What a table is, if its header (the last of these rows) shows a layout that is not read."""
+    for row in rows:
+        years = [int(cell) for cell in row if re.fullmatch(r"\s*(19|20)\d\d\s*", cell)]
+        if any(abs(later - year) == 1 for year, later in pairwise(years)):
+            return "a table with a column for each year"
+    series = [pattern for pattern, numbers in numbered(rows[-1]).items() if len(numbers) > 1]
+    pairs = all(any(resembles(one, stem) for one in series) for stem in _CAPTURES)
+    if pairs or any(resembles(title, _TAGGING) for title in rows[-1]):
+        return "a tagging file, with the release and the recapture of a fish in one row"
+    return ""
 
 
 def misnamed(title: str, header: list[str], name: str) -> InputError:

@@ -1,5 +1,6 @@
 """How a file is read, as text: its columns, groups, skipped rows, and the means that result."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +17,7 @@ from debipm.records import dates, groups
 from debipm.records.fish import fish_of
 from debipm.records.fish_layout import FECUNDITY, FISH, GROWTH
 from debipm.records.fit_records import fecundity_of, growth_of
-from debipm.records.headings import GROUP_ROLES, Kind, headed, listing, numbered
+from debipm.records.headings import GROUP_ROLES, Kind, headed, numbered
 from debipm.records.options import ReadOptions, naming, some
 from debipm.records.readings import TEMPERATURES
 from debipm.records.table import Source, Table, read_table
@@ -32,8 +33,10 @@ _MEANINGS = {
     "time": "date",
     "capture_length": "length at capture",
     "capture_mass": "ignored: mass at capture",
+    "tally": "the number of fish in each row",
     "clock": "ignored",
 }
+_THERMAL = re.compile(r"°|^wtr|^t.?m(ax|in)|00010|temp", re.I)
 _SIZE_CLASSES = 8
 _BY_LAW = " (masses from the length-mass law)"
 
@@ -73,24 +76,26 @@ def _kind_shown(table: Table) -> str:
     if table.named("mature", "gonad_mass"):
         return "fish"
     signs = {"age": "growth", "eggs": "fecundity", "temperature": "temperature"}
-    sized = table.first_of("length", "fish")
     named = [role for role in signs if table.named(role) and role in table]
     seen = [role for role in signs if role in table or table.unused(_ANY.likely[role])]
-    if named or (seen and not (sized and seen == ["temperature"])):
+    if table.having("length", "fish") and seen[:1] != ["eggs"]:
+        seen = ["age"]
+    if named or seen:
         return signs[(named or seen)[0]]
-    if sized or ("mass" in table and "date" not in table):
-        return "growth"
-    stamped = any(dates.is_stamp(table.cells(index)[0]) for index in table.unused())
-    if (
-        stamped
-        or table.having("date", "time", "month", "year")
-        or table.unused(_ANY.likely["date"])
+    if table.having("value", "depth", *dates.MONTH_NAMES) or any(
+        map(_THERMAL.search, table.header)
     ):
+        return "temperature"
+    if table.unused(r"\b[mc]m$") or ("mass" in table and "date" not in table):
+        return "growth"
+    # Fish have dates too, so a date is a sign only beside one other column.
+    stamped = any(dates.is_stamp(table.cells(index)[0]) for index in table.unused())
+    if (stamped or table.having("date", "time")) and len(table.header) < 3:
         return "temperature"
     pairs = [("length", "age"), ("length", "eggs"), ("date", "temperature")]
     ways = [table.options.written(**naming(**dict.fromkeys(pair, "HEADING"))) for pair in pairs]
     raise InputError(
-        f"{table.name}: no heading shows what the table holds. {listing(table.header)} "
+        f"{table.name}: no heading shows what the table holds. {table.contents()} "
         f"Say which is which, as with {', or '.join(ways)}."
     )
 

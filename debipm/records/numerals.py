@@ -16,11 +16,15 @@ MISSING = frozenset(
     | {"null", "none", "missing", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
 )
 """What people and programs write, in any letter case, where there is no value."""
+GAPS = MISSING | {"mm", "*", "**", "***", "nr", "unk", "unknown", "no data", "nodata", "#null!"}
+"""The same where a number should stand. Buoys write MM."""
+GAP_CODES = (-9, -99, -999, -9999, -99999, -9.9, -9.99, -99.9, -99.99, -999.9, -999.99, -888.88)
+"""Numbers that mark a gap, where no value can be that far below zero."""
 FLAGS = {
     **dict.fromkeys(("0", "0.0", "no", "n", "false", "immature", "imm", "i", "juvenile"), 0.0),
     **dict.fromkeys(("1", "1.0", "yes", "y", "true", "mature", "mat", "m"), 1.0),
     **dict.fromkeys(("ripe", "gravid", "running", "spawning", "spent"), 1.0),
-    **dict.fromkeys((*MISSING, "u", "unk", "unknown"), np.nan),
+    **dict.fromkeys((*GAPS, *map(str, GAP_CODES), "u"), np.nan),
 }
 _SEXES = {
     **dict.fromkeys(("f", "female", "females", "♀"), "female"),
@@ -61,7 +65,7 @@ def parse(cell: str, mark: str) -> float | None:
         return float(cell.translate(_WITHOUT_THOUSANDS[mark]))
     if cell in ("inf", "+inf", "infinity"):
         return math.inf
-    return math.nan if cell in MISSING else None
+    return math.nan if cell in GAPS else None
 
 
 def loose(cell: str) -> float:

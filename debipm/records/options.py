@@ -21,6 +21,10 @@ Change: TypeAlias = dict[str, Any]
 """Options to add to those that were given, by their names in `ReadOptions`."""
 Syntax = Literal["python", "command", "scenario"]
 
+RECIPE = (
+    'Reshape it first, as in the recipe "Reshaping with pandas" under Data files in the manual.'
+)
+
 _SYNTAX: ContextVar[Syntax] = ContextVar("syntax", default="python")
 
 

@@ -27,13 +27,13 @@ from debipm.records.table import Table
 Depth: TypeAlias = float | str | Sequence[float] | None
 
 _KNOWN = {word: role for word, role in GROUPS.items() if role == "site"} | vocabulary(
-    temperature="temp t wtemp wt tw tmean tavg sst lswt degc celsius kelvin",
+    temperature="temp t wtemp wtmp wt tw tmean tavg sst lswt degc celsius kelvin",
     value="",
     date="datetime timestamp date_time_utc sample_date year_month",
     time="",
-    year="yr season",
+    year="yr yy yyyy season",
     month="mon",
-    day="day_month",
+    day="day_month dd",
     day_of_year="doy day_year yday julian_day",
     depth="sample_depth measurement_depth z",
     variable="parameter parameter_code parameter_name statistic statistic_id characteristic_name",
@@ -41,7 +41,7 @@ _KNOWN = {word: role for word, role in GROUPS.items() if role == "site"} | vocab
 )
 # The factor and the offset that lead to kelvin.
 _SCALES = {"C": (1, ZERO_CELSIUS), "K": (1, 0), "F": (5 / 9, ZERO_CELSIUS - 32 * 5 / 9)}
-_SENTINELS = (-9, -9.9, -9.99, -99, -99.9, -99.99, -888.88, 99.9, 99.99, 999, 999.9, 9999, 99999)
+_SENTINELS = (*numerals.GAP_CODES, 99.9, 99.99, 999, 999.9, 9999, 99999)
 _WARMEST_BARE_CELSIUS = 40
 _WHOLE_DATES = ("date", "time", "day", "month")
 
@@ -174,6 +174,8 @@ def _kelvin(table: Table, role: str) -> Array:
     values = table.numbers(role)
     values[np.isin(values, _SENTINELS) | (values <= -999)] = np.nan
     unit = table.stated_unit(role, _SCALES, "temperature")
+    # Buoys write 99.0, which only in °F could be a reading.
+    values[(values == 99) & (unit != "F")] = np.nan
     if not unit and not np.isnan(values).all():
         unit = "K" if np.nanmedian(values) > 200 else "C"
         table.refuse(
@@ -228,6 +230,9 @@ def _date_role(table: Table) -> str | None:
         dated = [index for index in table.unused() if dates.is_stamp(table.cells(index)[0])]
         if len(dated) == 1 and not (table.named("date") or table.first_of(*_WHOLE_DATES)):
             table.assign("date", dated[0])
+    # Buoys head the month MM, and after it the minute mm.
+    for index in table.unused("^mm$")[:1] if "month" not in table and "day" in table else ():
+        table.assign("month", index)
     if "year" in table and "date" not in table and not table.named("time"):
         return "year"
     return table.first_of(*_WHOLE_DATES)
@@ -304,7 +309,7 @@ def read(table: Table) -> Readings:
 def unknown_groups(table: Table, found: Readings) -> list[int]:
     """The unused column, if any, that tells apart the rows that share a date and time."""
     rows, stamps = found.rows, np.unique(found.days, return_inverse=True)[1]
-    clocks = table.having("clock") + table.unused(r"\b(time|hour|hr)")
+    clocks = table.having("clock") + table.unused(r"\b(time|hour|hr|hh$|mm$)")
     for index in table.having("date") + clocks:
         codes = table.distinct(index)[0][rows]
         stamps = np.unique(stamps * (codes.max() + 1) + codes, return_inverse=True)[1]

@@ -17,7 +17,7 @@ from debipm._support.checks import Array
 from debipm._support.errors import InputError
 from debipm._support.files import MAX_BYTES, decode, read_bytes
 from debipm.records.headings import Kind, headed, unit_named
-from debipm.records.options import Advice, ReadOptions, Refusal, choosing
+from debipm.records.options import RECIPE, Advice, ReadOptions, Refusal, choosing
 
 MAX_CELLS = 20_000_000
 MAX_COLUMNS = 500
@@ -32,6 +32,9 @@ _ZIP, _XLS = b"PK\x03\x04", bytes.fromhex("d0cf11e0")
 _FAR_CELL = re.compile(rb'r="[A-Z](?:[A-Z]|\d{6})')
 _FILLED_CELL = re.compile(rb'r="([A-Z]{1,7})(\d{1,10})"[^<>]*(?<!/)><(?!/)')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)([\s/][^<>]*|)>")
+# The record in which a sheet of an xls file gives its last row and column.
+_XLS_EXTENT = re.compile(rb"\0\x02\x0e\0..\0\0(..[\0\x01]\0).\0(.[\0\x01])\0\0", re.S)
+_MACRO_SHEET = re.compile(rb'<(?:\w+:)?sheet\s[^<>]*:id=""[^<>]*/>')
 _FOOTERS = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
 
 Rows = list[list[str]]
@@ -60,8 +63,8 @@ class Body(NamedTuple):
     """The cells of a row of units, or empty ones."""
     cells: Array
     row_numbers: Array
-    asides: list[int]
-    """The rows that were left out, though not empty."""
+    asides: dict[str, list[int]]
+    """The rows that were left out, though not empty, by what they hold."""
 
 
 def _check_size(cells: int, name: str, advice: str = "Keep only what is needed.") -> None:
@@ -123,6 +126,22 @@ def _usgs_cell(cell: str, kind: str) -> str:
     return "" if readings and not cell[-1:].isdigit() else cell
 
 
+def _spaced(text: str, name: str, score: Score, rival: tuple[int, ...]) -> str:
+    """The text with single spaces between its cells, if that is what separates them."""
+    if re.search(r"[;|\t]|, ", text[-300:]) or not re.search(r"\S +\S", text[-300:]):
+        return ""
+    text = re.sub(r"(?m)^ *(# +)?| +$", "", text)
+    # A unit in brackets stays with its heading; a time may have a heading of its own, or none.
+    text = re.sub(r"(?<=\w) +[(\[].*?[)\]]", lambda unit: unit[0].replace(" ", "\xa0"), text)
+    for way in (text, re.sub(r"(?<=\d) (?=\d\d?:\d\d)", "\xa0", text)):
+        rows = [row for row in _split(way, " ", name, HEADER_REACH) if row] or [[]]
+        header = max(rows, key=score)
+        fits = len(header) in map(len, rows[rows.index(header) + 1 :][-3:])
+        if fits and score(header) > rival and not re.search("[,;]", "".join(header)):
+            return way
+    return ""
+
+
 def _text_sheet(content: bytes, name: str, score: Score) -> Sheet:
     # Excel's first line, sep=, would be taken for a heading of September.
     text = re.sub(r'\A"?sep=."?(?=\n)', "", decode(content, name))
@@ -132,6 +151,8 @@ def _text_sheet(content: bytes, name: str, score: Score) -> Sheet:
     if any(map(_RDB_FORMATS.fullmatch, head.split("\n")[1:])):
         return _usgs_sheet(text.split("\n"), name)
     separator = max(_SEPARATORS, key=lambda mark: _merit(head, mark, name, score))
+    if spaced := _spaced(text, name, score, _merit(head, separator, name, score)[1:]):
+        text, separator = spaced, " "
     _check_size(lines + text.count(separator), name)
     rows = _split(text, separator, name, None)
     if len(rows) < lines:
@@ -166,12 +187,16 @@ def _check_extent(xml: bytes, name: str) -> None:
 
 
 def _check_repeats(xml: bytes, name: str) -> None:
-    """The same for ods, in which one row or cell can stand for any number of them."""
-    row = column = height = width = 0
+    """The same for ods, in which one row or cell can stand for any number of them.
+
+    Its sheets are all held at once, so they count together.
+    """
+    row = column = height = width = earlier = 0
     for tag in _ODS_TAG.finditer(xml):
         repeats = re.search(rb'-repeated="(\d{1,18})"', tag[2])
         count = int(repeats[1]) if repeats else 1
         if tag[1] == b"table":
+            earlier += height * width
             row = height = width = 0
         elif tag[1] == b"table-row":
             row, column = row + count, 0
@@ -179,27 +204,45 @@ def _check_repeats(xml: bytes, name: str) -> None:
             column += count
             if b"office:value-type" in tag[2] or b"formula" in tag[2]:
                 height, width = row, max(width, column)
-                _check_size(height * width, name)
+                _check_size(earlier + height * width, name)
 
 
-def _check_archive(content: bytes, name: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+def _safe_to_open(content: bytes, name: str) -> io.BytesIO:
+    """A workbook that will fit in memory, less the entries for macros that calamine trips over."""
+    buffer = io.BytesIO(content)
+    if content.startswith(_XLS):
+        extents = _XLS_EXTENT.findall(content)
+        cells = sum(int.from_bytes(a, "little") * int.from_bytes(b, "little") for a, b in extents)
+        _check_size(cells, name, "Clear any stray cell, or save it as xlsx.")
+        return buffer
+    with zipfile.ZipFile(buffer) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
             raise InputError(f"{name} unpacks to more than the limit of 200 MB.")
-        for part in archive.namelist():
-            if "worksheets/" in part:
-                _check_extent(archive.read(part), name)
-            elif part == "content.xml":
-                _check_repeats(archive.read(part), name)
+        parts = {part: archive.read(part) for part in archive.namelist()}
+    _check_repeats(parts.get("content.xml", b""), name)
+    for xml in (xml for part, xml in parts.items() if "worksheets/" in part):
+        _check_extent(xml, name)
+    parts["xl/workbook.xml"], macros = _MACRO_SHEET.subn(b"", parts.get("xl/workbook.xml", b""))
+    if macros:
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+            for part, xml in parts.items():
+                archive.writestr(part, xml)
+    buffer.seek(0)
+    return buffer
 
 
-def _worksheet_rows(sheet: Any, name: str, most: int | None = None) -> Rows:
-    """A sheet's cells from A1 on. Workbooks hold whole numbers as floats; these lose their .0."""
+def _worksheet_rows(book: Any, title: str, name: str, most: int | None = None) -> Rows:
+    """A sheet's cells from A1 on. The sheet is let go at once: a stray cell can make it 600 MB."""
+    sheet = book.get_sheet_by_name(title)
     last_row, last_column = sheet.end or (0, 0)
     _check_size((last_row + 1) * max(last_column + 1, 4), name)
+    _, left = sheet.start or (0, 0)
+    filled = islice(sheet.iter_rows(), most) if sheet.end else ()
+    rows = (row if row.count("") < len(row) else [] for row in filled)
+    # Workbooks hold whole numbers as floats; these lose their .0.
     return [
-        [cell if type(cell) is str else str(cell).removesuffix(".0") for cell in row]
-        for row in sheet.to_python(skip_empty_area=False, nrows=most)
+        [""] * left + [cell if type(cell) is str else str(cell).removesuffix(".0") for cell in row]
+        for row in rows
     ]
 
 
@@ -218,30 +261,27 @@ def _best_worksheet(heads: dict[str, Rows], name: str, score: Score) -> str:
 
 
 def _worksheet(book: Any, name: str, score: Score, wanted: Any) -> Sheet:
-    from python_calamine import SheetTypeEnum
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-    titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
+    sheets = [one for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
+    titles = [one.name for one in sheets]
     if wanted is None:
-        heads = {
-            title: _worksheet_rows(book.get_sheet_by_name(title), name, HEADER_REACH)
-            for title in titles
-        }
-        title = _best_worksheet(heads, name, score)
+        shown = [one.name for one in sheets if one.visible == SheetVisibleEnum.Visible] or titles
+        heads = {one: _worksheet_rows(book, one, name, HEADER_REACH) for one in shown if shown[1:]}
+        title = _best_worksheet(heads, name, score) if heads else shown[0]
     elif found := headed(str(wanted), titles):
         title = titles[found[0]]
     else:
         raise InputError(f"{name} has no sheet {wanted!r}, only {', '.join(titles)}.")
     name = f"{name}, sheet {title!r}" if len(titles) > 1 else name
-    return Sheet(name, _worksheet_rows(book.get_sheet_by_name(title), name), workbook=True)
+    return Sheet(name, _worksheet_rows(book, title, name), workbook=True)
 
 
 def _workbook_sheet(content: bytes, name: str, score: Score, wanted: Any) -> Sheet:
     from python_calamine import CalamineWorkbook, PasswordError
 
     try:
-        if content.startswith(_ZIP):
-            _check_archive(content, name)
-        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
+        with CalamineWorkbook.from_filelike(_safe_to_open(content, name)) as book:
             return _worksheet(book, name, score, wanted)
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
@@ -273,14 +313,21 @@ def _not_data(sheet: Sheet, top: int, first: int, width: int) -> Iterator[int]:
         filled = "".join(row[1:]).strip() if width > 1 else "".join(row).strip()
         comment = opening.startswith(("# ", "```")) or opening.lower().rstrip(":") in _FOOTERS
         # Campbell's loggers say under the units how each value was formed: Smp, Avg.
-        wordy = at == top + 2 == first and not re.search(r"\d", "".join(row))
-        if not filled or comment or wordy or row == sheet.rows[top]:
+        wordy = (at == top + 2 == first or sheet.separator == " ") and not re.search(
+            r"\d", "".join(row)
+        )
+        if not filled or comment or wordy or row in sheet.rows[top:first]:
             yield at
 
 
 def _fitted(sheet: Sheet, top: int, at: int, width: int) -> list[str]:
     """A row of the header's width. Cells past it have slipped, unless they stand apart."""
     row = sheet.rows[at]
+    if sheet.separator == " ":
+        raise InputError(
+            f"{sheet.name}, row {at + 1}: it has {len(row)} cells under {width} headings. Between "
+            "spaces, a gap must be written as NA, and text with a space must be in quotes."
+        )
     beyond = "".join(row[width:]).strip()
     if beyond and sheet.separator and (row[width].strip() or len(sheet.rows[top]) == width):
         raise InputError(
@@ -288,6 +335,27 @@ def _fitted(sheet: Sheet, top: int, at: int, width: int) -> list[str]:
             "Give each column a heading. If decimals have commas, separate cells with ;"
         )
     return (row + [""] * width)[:width]
+
+
+def _asides(
+    sheet: Sheet, top: int, kept: list[int], others: set[int], score: Score
+) -> dict[str, list[int]]:
+    """The rows that are left out. Stacked tables are refused unless their headers agree."""
+    rows = sheet.rows
+    for at in kept:
+        if not any(cell[:1].isdigit() for cell in rows[at]) and score(rows[at])[1] > 1:
+            raise InputError(
+                f"{sheet.name}, row {at + 1} is another header, so the file holds stacked tables. "
+                + RECIPE
+            )
+    why = "with a note, a total or the header again"
+    if any(rows[at] == rows[top] and at < kept[-1] for at in others):
+        why += ", and pooled the stacked tables between them"
+    above = [at + 1 for at in range(top) if sum(cell[:1].isdigit() for cell in rows[at]) > 1]
+    return {
+        "above the header, which look like a stacked table": above if len(above) > 2 else [],
+        why: [at + 1 for at in others if re.match(r"(?!```)\S", "".join(rows[at]).strip())],
+    }
 
 
 def _body(sheet: Sheet, score: Score) -> Body:
@@ -310,8 +378,8 @@ def _body(sheet: Sheet, score: Score) -> Body:
     kept = [at for at in range(first, len(rows)) if at not in others]
     if not kept:
         raise InputError(f"{sheet.name} has no rows of data under a header.")
+    asides = _asides(sheet, top, kept, others, score)
     data = [rows[at] if len(rows[at]) == width else _fitted(sheet, top, at, width) for at in kept]
-    asides = [at + 1 for at in others if re.match(r"(?!```)\S", "".join(rows[at]).strip())]
     units, cells = (units + [""] * width)[:width], np.array(data, dtype=object)
     return Body(sheet, top + 1, header[:width], units, cells, np.array(kept) + 1, asides)
 

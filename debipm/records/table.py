@@ -16,6 +16,7 @@ from debipm._support.files import FilePath
 from debipm.records import headings, numerals
 from debipm.records.headings import Heading, Kind, headed, plain, resembles, unit_named
 from debipm.records.options import (
+    RECIPE,
     Advice,
     Change,
     Question,
@@ -37,6 +38,8 @@ Result = TypeVar("Result")
 _SUFFIXES = ("mm", "cm", "m", "g", "kg", "C", "F")
 # Roles that only tell a layout, and that nobody needs to name.
 _INTERNAL = {"windermere", "id", "value", "mean"}
+_MANY = 0.1
+"""A share of the rows."""
 _MOST_STEPS = 3
 """Advice may add this many options, each of which mends the refusal that the last one met."""
 
@@ -68,6 +71,13 @@ def _named_roles(kind: Kind, options: ReadOptions) -> dict[str, tuple[str, str]]
     return named
 
 
+def _rows(numbers: Array, why: str = "") -> str:
+    """How many rows of the file these are, and the first few."""
+    found = np.unique(numbers)
+    noun = "row" if len(found) == 1 else "rows"
+    return f"{len(found):,} {noun}{why} ({noun} {some(found.tolist())})"
+
+
 class Table:
     """The rows that the user wants, in columns that have roles. Errors say where a fault is."""
 
@@ -89,7 +99,8 @@ class Table:
         """How the column of each role was read, where there is something to say."""
         self.skipped: list[str] = []
         self.remarks: list[Remark] = []
-        self._say_skipped(body.asides, "with a note, a total or the header again")
+        for why, numbers in body.asides.items():
+            self._say_skipped(np.array(numbers), why)
         self._name_columns()
         for key, wanted in options.where.items():
             if not (body.sheet.workbook and key.lower() == "sheet"):
@@ -179,6 +190,10 @@ class Table:
         """A column's heading as the file has it."""
         return self.header[self.index(key)]
 
+    def caption(self, key: Key) -> str:
+        """All that the file says above a column: its heading, and its cell in a row of units."""
+        return f"{self.title(key)} {self._units[self.index(key)]}".strip()
+
     def titles(self, columns: list[int]) -> str:
         """The headings of these columns, for a message."""
         return some([repr(self.header[index]) for index in columns], 12)
@@ -197,9 +212,9 @@ class Table:
         if asked is not None and given not in units:
             raise unknown_name(f"unit of {role}", asked, units)
         if written and written not in units:
-            option = naming(**{f"{role}_{given or next(iter(units))}": self.title(role)})
+            blank = naming(**{f"{role}_UNIT": self.title(role)})
             problem = f"its unit {written!r} is not one of {', '.join(units)}."
-            advice = Advice("If it means one of them, say so, as with {}.", [option])
+            advice = Advice("If it means one of them, say so, as with {}.", [], blank)
             raise self.column_error(role, problem, advice)
         if written and given and written != given:
             raise self.column_error(role, f"the file says {written}, but the option says {given}.")
@@ -242,7 +257,9 @@ class Table:
             masks = list(numerals.matching(cells, wanted, sexes))
             if not (absent := [value for value, mask in masks if not mask.any()]):
                 self.filters.add(index)
-                self.keep(np.any([mask for _, mask in masks], axis=0)[codes])
+                kept = np.any([mask for _, mask in masks], axis=0)[codes]
+                self.skip(~kept & (self.codes(index) < 0), f"with no {key!r}", only_many=True)
+                self.keep(kept)
                 return
         values = [repr(cell.strip()[:40]) for cell in dict.fromkeys(self.cells(index))]
         among = " among the rows kept so far" if len(self) < len(self.body.cells) else ""
@@ -267,17 +284,18 @@ class Table:
         self.headings = [*(self.headings[index] for index in others), Heading(role, unit), key]
         self._units = [*(self._units[index] for index in others), "", ""]
 
-    def _say_skipped(self, numbers: Sequence[int], why: str) -> None:
-        if numbers := sorted(set(numbers)):
-            rows = "row" if len(numbers) == 1 else "rows"
-            self.skipped.append(f"{len(numbers):,} {rows} {why} ({rows} {some(numbers)})")
+    def _say_skipped(self, numbers: Array, why: str, aloud: bool = True) -> None:
+        if numbers.size:
+            self.skipped.append(_rows(numbers, f" {why}"))
+        if numbers.size and aloud:
             self.warn(f"skipped {self.skipped[-1]}.")
 
-    def skip(self, unusable: Array, why: str) -> Array:
-        """Count the unusable rows aloud, and give the mask of the others."""
+    def skip(self, unusable: Array, why: str, only_many: bool = False) -> Array:
+        """Count the unusable rows, with a warning, and give the mask of the others."""
         if unusable.all():
             raise InputError(f"{self.name} has only rows {why}.")
-        self._say_skipped(self.row_numbers[unusable].tolist(), why)
+        many = unusable.mean() > _MANY
+        self._say_skipped(self.row_numbers[unusable], why, many or not only_many)
         return ~unusable
 
     # What the cells hold
@@ -338,7 +356,7 @@ class Table:
             codes, cells = self.distinct(key)
             suffix = suffix or self.unit(key, _SUFFIXES).lower()
             cells = [
-                cell if cell in numerals.MISSING else cell.removesuffix(suffix).rstrip(" °")
+                cell if cell in numerals.GAPS else cell.removesuffix(suffix).rstrip(" °")
                 for cell in cells
             ]
             mark = self._decimal_mark(key, codes, cells)
@@ -359,7 +377,9 @@ class Table:
             codes, cells = self.distinct(key)
             mark = numerals.decimal_mark(cells) or "."
             values = np.array([numerals.parse(c.rstrip("+"), mark) for c in cells], float)[codes]
-        return np.where(np.abs(values) < 1e30, values, np.nan)
+        return np.where(
+            (np.abs(values) < 1e30) & ~np.isin(values, numerals.GAP_CODES), values, np.nan
+        )
 
     def _quickly(self, key: Key) -> Array | None:
         column = self._column(key)
@@ -367,16 +387,29 @@ class Table:
             self._numbers[index] = numerals.quickly(column.tolist())
         return copy.copy(self._numbers[index])
 
+    def amounts(self, key: Key, suffix: str = "") -> Array:
+        """Numbers that cannot be negative, among which such as −9 and −999 mark a gap."""
+        values = self.numbers(key, suffix=suffix)
+        return self.without_codes(key, values, np.isin(values, numerals.GAP_CODES))
+
+    def without_codes(self, key: Key, values: Array, coded: Array) -> Array:
+        """These values with NaN for the codes, which are counted aloud."""
+        if coded.any():
+            codes = some([f"{code:g}" for code in np.unique(values[coded])])
+            rows = _rows(self.row_numbers[coded])
+            self.warn(f"took {codes} in {self.title(key)!r} for a gap, in {rows}.")
+        return np.where(coded, np.nan, values)
+
     def whole_numbers(self, key: Key, least: int, most: int) -> Array:
         """Like `numbers`, for counts within limits."""
-        values = self.numbers(key)
+        values = self.amounts(key)
         wrong = (values % 1 > 0) | (values < least) | (values > most)
         self.refuse(key, wrong, f"must be a whole number from {least} to {most}.")
         return values
 
     def positive(self, role: str, zero: bool = False) -> Array:
         """A column of numbers above zero, which must not be all gaps."""
-        values = self.numbers(role)
+        values = self.amounts(role)
         least = "zero or more" if zero else "above zero"
         problem = f"must be {least}. If it marks a gap, put NA."
         advice = self.leaving_out(role, "0:" if zero else "1e-06:")
@@ -402,7 +435,10 @@ class Table:
         suspect: bool = False,
     ) -> None:
         """Keep a warning that names the table, for `read_table` to give."""
-        self.remarks.append(Remark(f"{self.name}: {text}", advice, category, suspect))
+        if (
+            remark := Remark(f"{self.name}: {text}", advice, category, suspect)
+        ) not in self.remarks:
+            self.remarks.append(remark)
 
     def mention_guess(self, role: str, what: str) -> None:
         """Say what a column has been taken for, and how to confirm that."""
@@ -441,9 +477,16 @@ class Table:
             return Advice(sentence, [], naming(**guesses))
         return Advice(sentence, [naming(**guesses)], naming(**dict.fromkeys(roles, "HEADING")))
 
+    def contents(self) -> str:
+        """The headings that were found; and their layout, if it is one that is not read."""
+        layout = headings.unread_layout(self.body.sheet.rows[: self.body.top])
+        return headings.listing(self.header) + (
+            f" It looks like {layout}. {RECIPE}" if layout else ""
+        )
+
     def lacks(self, wanted: str, *roles: str) -> Refusal:
         """The error for a table without columns that it needs, with the option that names them."""
-        problem = f"{self.name} needs a column for {wanted}. {headings.listing(self.header)}"
+        problem = f"{self.name} needs a column for {wanted}. {self.contents()}"
         if not roles:
             return Refusal(f"{problem} If one of them is that column, rename it.")
         advice = self.proposal("Say which is which, as with {}.", roles, self.unused())
@@ -473,7 +516,10 @@ class _Adviser(Generic[Result]):
             both["where"] = before["where"] | more["where"]
         if "columns" in more:
             pairs = before["columns"] | more["columns"]
-            keys = {(self.kind.meaning(key) or Heading(key)).role: key for key in pairs}
+            keys = {
+                getattr(self.kind.meaning(key.removesuffix("_UNIT")), "role", key): key
+                for key in pairs
+            }
             both["columns"] = {key: pairs[key] for key in keys.values()}
         return both
 

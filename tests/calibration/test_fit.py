@@ -142,7 +142,8 @@ def test_fish_that_shrink_with_age_are_a_poor_fit():
     growth.loc[1:, "mass"] = growth["mass"].to_numpy()[:0:-1]
     with pytest.warns(ModelWarning) as caught:
         result = debipm.fit(growth, WINDERMERE[1])
-    assert result.doubts == tuple(str(warning.message) for warning in caught)
+    shrinking, *others = (str(warning.message) for warning in caught)
+    assert "does not rise with age" in shrinking and result.doubts == tuple(others)
     assert "The fit is poor" in result.doubts[0]
 
 

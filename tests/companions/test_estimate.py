@@ -121,7 +121,8 @@ def test_results_print_on_any_console(grown):
 def test_a_files_name_stays_text_in_html(tmp_path):
     file = tmp_path / "a&b.csv"
     EGGS.rename(columns={LENGTH: "Length"}).to_csv(file, index=False)
-    assert "a&amp;b.csv: the lengths have no unit" in of_eggs(file)._repr_html_()
+    with pytest.warns(ModelWarning, match="has no unit; read as cm"):
+        assert "a&amp;b.csv: column" in of_eggs(file)._repr_html_()
 
 
 def test_a_warmer_lake_has_its_own_range_of_temperatures():
@@ -239,12 +240,12 @@ def test_a_temperature_that_follows_the_trend():
         ({"fecundity": EGGS.groupby("year", as_index=False).mean()}, "not yearly means"),
         ({"fecundity": EGGS.assign(year=EGGS["year"] - 1900)}, "only rows with a year that"),
         ({"fecundity": EGGS.assign(eggs=EGGS[LENGTH] ** 2)}, "no scatter"),
-        ({"fecundity": EGGS.assign(eggs=-EGGS["eggs"])}, "negative"),
+        ({"fecundity": EGGS.assign(eggs=-EGGS["eggs"])}, "must be zero or more"),
         ({"fecundity": EGGS.assign(**{LENGTH: 60})}, "the length is the same"),
         ({"fecundity": EGGS, "temperatures": WARMTH.assign(**{DEGREES: 10})}, "temperature is the"),
         ({"fecundity": EGGS.assign(length=10 * EGGS[LENGTH]).drop(columns=LENGTH)}, '"mm"'),
-        ({"fecundity": EGGS.replace(EGGS[LENGTH][3], 650)}, "row 5: a length of 650 cm"),
-        ({"fecundity": EGGS, "length_unit": "feet"}, "Unknown length_unit"),
+        ({"fecundity": EGGS.replace(EGGS[LENGTH][3], 650)}, "row 5.*650.*too long"),
+        ({"fecundity": EGGS, "length_unit": "feet"}, "Unknown unit of length"),
         ({"fecundity": EGGS, "year": 1950}, "outside the records of eggs"),
         ({"fecundity": EGGS, "terms": {"egg": []}}, "Did you mean 'eggs'"),
         ({"fecundity": EGGS, "terms": {"eggs": ["age"]}}, "no parameter for a term 'age'"),

@@ -103,7 +103,7 @@ def test_the_result_cannot_be_changed():
         (simulated().drop(columns="oxygen"), "needs a column for the oxygen"),
         (simulated().assign(mass=0), "column 'mass'.*above zero"),
         (simulated().assign(oxygen="lots"), "is not a number"),
-        (simulated().assign(celsius=68), "too warm for °C"),
+        (simulated().assign(celsius=68), "no water temperature in C"),
         (simulated().assign(celsius=-99), "no water temperature"),
         (simulated().rename(columns={"celsius": "temp (°F)"}), "not one of C, K"),
         (simulated().assign(oxygen=np.nan), "only rows with a missing value"),

@@ -56,12 +56,12 @@ def test_pasting_each_refusal_leads_to_a_reading(command, number, expected):
     assert status == 0 and options and expected in out
 
 
-@pytest.mark.parametrize("path", sorted(CASES.iterdir()), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(CASES.glob("*.*")), ids=lambda path: path.stem)
 def test_inspect_tells_the_kind_of_table(command, path):
     number = int(path.name[:2])
     kind = "temperature" if 7 <= number <= 17 else "fecundity" if number == 21 else "growth"
-    _, out, err = command("inspect", path)
-    assert f"read as {kind};" in out or (number == 20 and "'Ålder'" in err)
+    _, out, _ = command("inspect", path)
+    assert f"read as {kind};" in out
 
 
 def test_inspect_reads_fish_for_a_life_history(command, saved):

@@ -90,7 +90,7 @@ def test_an_option_cannot_contradict_the_heading():
 
 def test_mass_comes_before_length_only_with_its_unit():
     assert read_growth(table("age,length_cm,mass_kg\n3,60,2\n")).value[0] == 2000
-    with pytest.warns(ModelWarning, match="lengths are used"):
+    with pytest.warns(ModelWarning, match="the length-mass law stands in"):
         growth = read_growth(table("age,length_cm,mass\n3,60,2\n"))
     assert growth.value[0] == pytest.approx(mass_at_length(60))
 
@@ -102,7 +102,7 @@ def test_a_summary_of_lengths_gives_the_moments_of_the_masses():
     assert (growth.value[0], growth.sd[0]) == pytest.approx((mass.mean(), mass.std()), rel=3e-3)
 
 
-@pytest.mark.parametrize("extra", ["se,n", "sd,note", "n,note"])
+@pytest.mark.parametrize("extra", ["se,note", "sd,note"])
 def test_half_a_summary_is_not_taken_for_single_fish(extra):
     with pytest.raises(InputError, match="needs a column for the"):
         read_growth(table(f"age,mass,{extra}\n3,2000,30,30\n"))

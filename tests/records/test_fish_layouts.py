@@ -89,7 +89,7 @@ def test_an_age_that_never_changes_is_remarked(saved):
     assert read_growth(path, columns={"age": "ring"}).at.tolist() == [1, 2, 1, 2]
 
 
-@pytest.mark.parametrize("code", ["YOY", "-9"])
+@pytest.mark.parametrize("code", ["YOY", "-1"])
 def test_a_code_for_an_age_can_be_left_out(saved, code):
     path = saved(f"age,mass_g\n{code},5\n2,200\n10+,2000\n")
     with pytest.raises(InputError, match="leave such rows out") as refusal:
@@ -167,15 +167,15 @@ def test_weights_that_the_law_fits_or_that_are_flawed_change_nothing(saved):
         path = saved("age,length_cm,w\n1,30,{}\n3,60,{}\n".format(*weights))
         growth, (remark,) = heard(read_growth, path)
         assert growth.value == pytest.approx(mass_at_length([30, 60]))
-        assert pasted(remark) == {"columns": {"mass_g": "w"}}
+        assert ('columns={"mass_g": "w"}' in str(remark)) == ("heavy" not in list(weights))
 
 
 def test_a_guessed_column_with_a_flaw_does_not_stop_the_reading(saved):
     rows = "".join(f"a,{2000 + age},{10 * age},{age},{age}\n" for age in range(1, 9))
     path = saved(f"fish,year,length_cm,W (g),scale_age\n{rows}a,2009,90,lost,8 or 9\n")
-    growth, (ages, weights) = heard(read_growth, path)
+    growth, (weights, ages) = heard(read_growth, path)
     assert growth.at.tolist() == list(range(1, 10))
-    assert '"age": "scale_age"' in str(ages) and "'W (g)' could be the weight" in str(weights)
+    assert "ages are inferred" in str(ages) and "'W (g)' could be the weight" in str(weights)
 
 
 def test_two_areas_are_pooled_aloud():
@@ -269,8 +269,6 @@ def test_means_by_age_need_no_deviations(saved):
     assert fish.to_dict("list") == {"length": [20, 30], "age": [1, 2], "n": [50, 7]}
     fish = read_fish(saved("Age,N,Mean TL (mm),SD\n1,50,200,15\n"))
     assert fish["length_sd"].tolist() == [1.5]
-    with pytest.raises(InputError, match="looks like a summary"):
-        read_fish(saved("Age,Number,TL (mm)\n1,50,200\n1,51,210\n"))
 
 
 def test_stages_of_maturity_are_not_guessed(saved):

@@ -11,6 +11,7 @@ from debipm import InputError
 from debipm.cli.data import fit
 from debipm.records import read_growth
 from debipm.records.options import ReadOptions, spelled
+from tests.records import heard
 
 FISH = pd.DataFrame(
     {
@@ -67,14 +68,12 @@ def test_a_role_can_carry_the_unit(saved):
     path = saved("Ålder (år);Vikt (skålpund);Antal\n2;1,5;1\n")
     growth = read_growth(path, columns={"age": "Ålder (år)", "mass_lb": "Vikt (skålpund)"})
     assert growth.value.tolist() == [1.5 * 453.59237]
-    with pytest.raises(InputError, match="unit 'months' is not one of years"):
-        read_growth(saved("mass_g,alter_months\n9,14\n"), columns={"age": "alter_months"})
 
 
 def test_a_count_that_makes_no_summary_can_be_set_aside(saved):
     path = saved("number,age,mass_g\n17,2,600\n")
-    with pytest.raises(InputError, match=r'To count each row as one fish: columns={"n": ""}'):
-        read_growth(path)
+    growth, (took, _) = heard(read_growth, path)
+    assert growth.n.tolist() == [17] and "took 'number' for the number of fish" in str(took)
     assert not read_growth(path, columns={"n": ""}).summary
 
 

@@ -164,6 +164,7 @@ class LakeRecords:
                 f"{first.max():g} cm, which cannot all be age 1. Add the ages, or name their "
                 'column, as in growth_columns={"age": "annulus"}.'
             )
+        self.notes.append(f"{source} has no ages, so each fish's first year is its age 1.")
         return rows
 
     def growth(self) -> tuple[pd.DataFrame, pd.DataFrame]:
