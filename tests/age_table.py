@@ -12,10 +12,14 @@ AGES = np.arange(1, 301)  # as good as a plus group
 RANKS = np.exp(0.1 * norm.ppf((np.arange(400) + 0.5) / 400))
 
 
-def lengths(von_bertalanffy):
-    """In cm: a row for each age from 1, and a column for each rank."""
+def lengths(von_bertalanffy, fading=False):
+    """In cm: a row for each age from 1, and a column for each rank.
+
+    If `fading`, the ranks hold at age 1 only, and all fish then grow towards the same L∞.
+    """
     final, rate, start = von_bertalanffy
-    return np.outer(final * (1 - np.exp(-rate * (AGES - start))), RANKS)
+    length = np.outer(final * (1 - np.exp(-rate * (AGES - start))), RANKS)
+    return final - np.outer(np.exp(-rate * (AGES - 1)), final - length[0]) if fading else length
 
 
 def survivors(deaths):
@@ -35,9 +39,9 @@ def natural_deaths(length, maturity, mortality, constant):
     return scale * shape
 
 
-def spawning_ratio(fish, fishing, constant=False):
+def spawning_ratio(fish, fishing, constant=False, fading=False):
     """For the arguments of `life_history`, with this F from the length of maturity."""
-    length, maturity = lengths(fish["von_bertalanffy"]), fish["maturity_length"]
+    length, maturity = lengths(fish["von_bertalanffy"], fading), fish["maturity_length"]
     mature = length >= maturity
     eggs = mature * length ** (fish["length_mass"][1] * fish.get("fecundity_exponent", 1))
     deaths = natural_deaths(length, maturity, fish["natural_mortality"], constant)

@@ -1,4 +1,8 @@
-"""Fitting the energy budget to growth and fecundity records (Thunell et al. 2023, Appendix S2)."""
+"""Two routes from data to parameters, which share the life curve of `curves`.
+
+`fit` takes tables of growth and eggs, as in Appendix S2 of Thunell et al. (2023): see `fitting`,
+`problem` and `result`. `life_history` takes a biologist's few numbers: see `traits` and `budget`.
+"""
 
 from debipm.calibration.curves import Life, life
 from debipm.calibration.fitting import fit

@@ -1,4 +1,4 @@
-"""The two curves that are compared with data: mass at age, and eggs at mass."""
+"""The two curves that both routes compare with data: mass at age, and eggs at mass."""
 
 from typing import NamedTuple
 

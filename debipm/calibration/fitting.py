@@ -1,23 +1,28 @@
-"""`fit`: from two tables to a set of parameters."""
+"""`fit`: from two tables to a set of parameters, and their spread over resampled tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from debipm import records
 from debipm._support.checks import Array, Progress, kelvin, read_only, whole_number
 from debipm._support.errors import InputError, warn
 from debipm._support.parallel import one_thread
-from debipm.calibration import bootstrap as resampled
 from debipm.calibration.curves import first_season_to
-from debipm.calibration.doubts import doubts, far_from
-from debipm.calibration.groups import USUAL_SCATTER, Groups, Sample, mean_egg_mass, resampling
-from debipm.calibration.problem import Problem, Solution
-from debipm.calibration.result import ESTIMATED, Fit
-from debipm.calibration.selection import between_quartiles
+from debipm.calibration.problem import (
+    USUAL_SCATTER,
+    Groups,
+    Problem,
+    Sample,
+    Solution,
+    open_parameters,
+    poor_match,
+)
+from debipm.calibration.result import ESTIMATED, Fit, for_each_draw
 from debipm.model.parameters import PIKE, Parameters, checked
-from debipm.records import Records, Seasons
+from debipm.records import Records, Seasons, read_temperatures
 from debipm.records.fit_records import fecundity_records, growth_records
 from debipm.records.options import Columns, ReadOptions, Where
 from debipm.records.table import Source
@@ -46,14 +51,70 @@ def _records(kind: str, read: Callable[..., Records], arguments: dict[str, Any])
     return source
 
 
-def _check_enough(growth: Records, fecundity: Records, eggs: Groups) -> None:
+def _mean_seasons(table: Records, seasons: Seasons) -> Array:
+    """For each row, the mean season of a fish's life, or the one in which a female was caught.
+
+    It is NaN unless all those seasons are known.
+    """
+    if table.summary or table.year is None:
+        raise InputError(
+            f"{table.source}: selection by temperature needs records of single fish, with a "
+            "column for the year."
+        )
+    first = last = table.year
+    if table.kind == "growth":
+        fish = np.arange(len(table)) if table.fish is None else table.fish
+        first = pd.Series(table.year - table.at + 1).groupby(fish).transform("min").to_numpy()
+        last = pd.Series(table.year).groupby(fish).transform("max").to_numpy()
+    start = np.searchsorted(seasons.years, first)
+    end = np.searchsorted(seasons.years, last, side="right")
+    known = end - start == last - first + 1
+    if not known.any():
+        raise InputError(
+            f"{seasons.source} covers {seasons.years[0]} to {seasons.years[-1]}, and so none of "
+            f"the fish in {table.source}."
+        )
+    if not known.all():
+        warn(
+            f"{table.source}: skipped {(~known).sum():,} of {len(table):,} rows, whose fish "
+            "have no year, or lived in a year with no temperature."
+        )
+    total = np.append(0, np.cumsum(seasons.means - seasons.mean))
+    mean = seasons.mean + (total[end] - total[start]) / np.maximum(end - start, 1)
+    # Rounding makes fish with the same seasons tie exactly, and so fall on one side of a quartile.
+    return np.where(known, mean.round(9), np.nan)
+
+
+def _between_quartiles(
+    growth: Records, fecundity: Records, seasons: Seasons
+) -> tuple[Records, Records, float, str]:
+    """The authors' choice of fish from middling seasons, their mean temperature, and a note."""
+    lifetime, caught = _mean_seasons(growth, seasons), _mean_seasons(fecundity, seasons)
+    by_fish = pd.Series(lifetime)
+    if growth.fish is not None:
+        by_fish = by_fish.groupby(growth.fish).first()
+    low, high = by_fish.quantile([0.25, 0.75])
+    grown, spawned = ((low <= mean) & (mean <= high) for mean in (lifetime, caught))
+    bounds = f"between the quartiles, {low:.2f} and {high:.2f} K"
+    if not (grown.any() and spawned.any()):
+        name = fecundity.source if grown.any() else growth.source
+        raise InputError(f"{name}: no fish is from seasons {bounds}. Fit without the selection.")
+    note = (
+        f"Kept {grown.sum():,} of {len(growth):,} growth records and {spawned.sum():,} of "
+        f"{len(fecundity):,} females, from seasons {bounds}."
+    )
+    typical = float(by_fish[by_fish.between(low, high)].mean())
+    return growth.where(grown), fecundity.where(spawned), typical, note
+
+
+def _check_enough(growth: Records, fecundity: Records) -> None:
     for table, what in ((growth, "ages"), (fecundity, "sizes")):
         if (count := len(np.unique(table.at))) < _LEAST_GROUPS:
             raise InputError(
                 f"{table.source}: the data cannot fix the parameters. A fit needs fish of at least "
                 f"{_LEAST_GROUPS} different {what}, and has {count}."
             )
-    if not eggs.mean.any():
+    if not fecundity.value.any():
         raise InputError(f"{fecundity.source}: no female has any eggs.")
 
 
@@ -71,6 +132,11 @@ def _best(problem: Problem, base: Parameters) -> tuple[Solution, Parameters]:
         raise InputError(f"The fit failed: {error} {advice}") from None
 
 
+def _far_from(first_mass: float, temperature: float, fitted: Parameters) -> bool:
+    """Whether the population's yearlings are over twice, or under half, the observed mass (g)."""
+    return not 1 / 2 < season.age1_mass(temperature, fitted) / first_mass < 2
+
+
 def _start(
     first_mass: float | None, temperature: float, fitted: Parameters, match: bool | None
 ) -> tuple[dict[str, float], str]:
@@ -78,7 +144,7 @@ def _start(
     if first_mass is None:
         return {}, "No fish is of age 1, so the growth curve starts from the egg."
     if match is None:
-        match = fitted.first_season == PIKE.first_season and far_from(
+        match = fitted.first_season == PIKE.first_season and _far_from(
             first_mass, temperature, fitted
         )
     seasons = first_season_to(first_mass, temperature, fitted)
@@ -91,25 +157,67 @@ def _start(
     )
 
 
-def _smoothness(table: Records, resampled: bool) -> str:
-    return (
-        f"The {table.kind} table has next to no scatter around a smooth curve, as with means, an "
-        f"equation or very few fish. It is weighted as if its fish differed by {USUAL_SCATTER:.0%}"
-    ) + ("; the intervals leave out its uncertainty." if resampled else ".")
+def _unsuited(problem: Problem, temperature: float, fitted: Parameters) -> Iterator[str]:
+    """Warnings of a population model that does not suit the fish that were fitted."""
+    if not fitted.max_mass / 10 < problem.heaviest < 1.5 * fitted.max_mass:
+        yield (
+            f"These fish reach {problem.heaviest:,.0f} g, but max_mass is {fitted.max_mass:,g} g. "
+            "Before you compute λ, set it for your species, and also maturation_mass, age1_sd, "
+            "growth_sd_scale, survival and the heat response. Or let debipm.life_history, which is "
+            "a scenario's [fish] table, set them all."
+        )
+    if problem.first_mass is not None and _far_from(problem.first_mass, temperature, fitted):
+        yield (
+            f"The fit starts from the observed {problem.first_mass:.3g} g at age 1, but the "
+            "population model grows its fish from the egg, to "
+            f"{season.age1_mass(temperature, fitted):.3g} g."
+        )
+
+
+def _table_notes(table: Records, sample: Sample, resampled: bool) -> Iterator[str]:
+    if sample.smooth:
+        yield (
+            f"The {table.kind} table has next to no scatter around a smooth curve, as with means, "
+            "an equation or very few fish. It is weighted as if its fish differed by "
+            f"{USUAL_SCATTER:.0%}"
+        ) + ("; the intervals leave out its uncertainty." if resampled else ".")
+    if resampled and table.summary:
+        yield f"  {table.kind}: each group's mean and sd drawn afresh, as if they were independent"
+    elif resampled:
+        yield f"  {table.kind}: {'rows' if table.fish is None else 'whole fish'} resampled"
+
+
+def _refit(
+    pose: Callable[[Groups, Groups], Problem],
+    samples: tuple[Sample, Sample],
+    start: Array,
+    seed: int,
+    draws: range,
+) -> list[dict[str, float] | None]:
+    """The estimates of each bootstrap draw; None where its fit failed."""
+    found: list[dict[str, float] | None] = []
+    for draw in draws:
+        # Each draw has a stream of its own, so the way that work is divided cannot matter.
+        random = np.random.default_rng([seed, draw])
+        growth, eggs = (sample.resample(random) for sample in samples)
+        problem = pose(growth, eggs)
+        end = problem.solve(start) if eggs.mean.any() else None
+        found.append(problem.estimates(end.point) if end and end.converged else None)
+    return found
 
 
 def _draws(found: list[dict[str, float] | None]) -> tuple[Array, list[str]]:
     """The draws that succeeded, and what there is to say about them."""
     rows = [[draw[name] for name in ESTIMATED] for draw in found if draw]
-    remarks = []
+    warnings = []
     if len(rows) < len(found):
-        remarks.append(
+        warnings.append(
             f"{len(found) - len(rows)} of {len(found)} bootstrap fits failed and are left out, so "
             "the intervals may be too narrow."
         )
     if 0 < len(rows) < _FEW_DRAWS:
-        remarks.append(f"{len(rows)} draws are too few for a 95% interval: use 200 or more.")
-    return read_only(np.array(rows).reshape(-1, len(ESTIMATED))), remarks
+        warnings.append(f"{len(rows)} draws are too few for a 95% interval: use 200 or more.")
+    return read_only(np.array(rows).reshape(-1, len(ESTIMATED))), warnings
 
 
 def fit(
@@ -156,35 +264,35 @@ def fit(
     notes, usual = [], WINDERMERE
     if seasons is not None:
         if not isinstance(seasons, Seasons):
-            seasons = records.read_temperatures(seasons, parameters=parameters)
-        growth, fecundity, usual, note = between_quartiles(growth, fecundity, seasons)
+            seasons = read_temperatures(seasons, parameters=parameters)
+        growth, fecundity, usual, note = _between_quartiles(growth, fecundity, seasons)
         notes.append(note)
     temperature = given or usual
-    egg_mass = mean_egg_mass(fecundity)
-    base = parameters.replace(egg_mass=egg_mass or parameters.egg_mass)
-
+    _check_enough(growth, fecundity)
     sizes, eggs = Sample(growth), Sample(fecundity)
-    _check_enough(growth, fecundity, eggs.groups())
-    problem = Problem(sizes.groups(), eggs.groups(), temperature, base, constant_kappa)
+    base = parameters.replace(egg_mass=eggs.egg_mass or parameters.egg_mass)
+    pose = partial(Problem, temperature=temperature, base=base, constant=constant_kappa)
+    problem = pose(sizes.groups(), eggs.groups())
     solution, fitted = _best(problem, base)
     start, note = _start(problem.first_mass, temperature, fitted, match_age1)
     fitted = fitted.replace(**start)
-    tables = (growth, sizes), (fecundity, eggs)
-    notes += [note, *(_smoothness(table, count > 0) for table, one in tables if one.smooth)]
-    concerns = doubts(problem, solution.point, temperature, fitted)
-    for concern in concerns:
-        warn(concern)
+    warnings = [
+        *poor_match(problem, solution.point),
+        *open_parameters(problem, solution.point),
+        *_unsuited(problem, temperature, fitted),
+    ]
+    for message in warnings:
+        warn(message)
 
-    shared = resampled.Refit(sizes, eggs, temperature, base, constant_kappa, solution.point, seed)
-    workforce = resampled.Workforce(workers, scheduler, progress)
-    draws, remarks = _draws(resampled.refit(shared, count, workforce) if count else [])
-    for remark in remarks:
-        warn(remark)
-    if count:
-        notes.append(f"Bootstrap of {count:,} draws, seed {seed}.")
-        notes += [f"  {one.kind}: {resampling(one)}" for one in (growth, fecundity)]
+    refit = partial(_refit, pose, (sizes, eggs), solution.point, seed)
+    found = for_each_draw(refit, range(count), workers, scheduler, progress) if count else []
+    draws, of_draws = _draws(found)
+    for message in of_draws:
+        warn(message)
+    notes += [note, f"Bootstrap of {count:,} draws, seed {seed}."] if count else [note]
+    notes += [*_table_notes(growth, sizes, count > 0), *_table_notes(fecundity, eggs, count > 0)]
     from_data = [name for name in ESTIMATED if name in problem.free]
-    if egg_mass:
+    if eggs.egg_mass:
         from_data.append("egg_mass")
     return Fit(
         fitted,
@@ -195,6 +303,6 @@ def fit(
         fecundity,
         problem.first_mass,
         tuple(notes),
-        (*concerns, *remarks),
+        (*warnings, *of_draws),
         draws,
     )

@@ -126,10 +126,6 @@ class LifeHistory:
     """What `build` made, beside the numbers that it was made from."""
 
     traced: Traced
-    temperature: float
-    thermal_optimum: float
-    growth_rate: float
-    maturity_length: float
     lengths: pd.DataFrame
     """By `age`, the `given` lengths with their `sd` and `n`, and those of `model` and `cohort`."""
     gonad_index: tuple[float, float]
@@ -138,7 +134,6 @@ class LifeHistory:
     """If so, the model misses many of the eggs, and can give no verdict on fishing."""
     notes: tuple[str, ...]
     """Where the lengths and the eggs came from."""
-    warnings: tuple[str, ...]
 
     @property
     def parameters(self) -> Parameters:
@@ -179,15 +174,10 @@ def build(**inputs: Any) -> LifeHistory:
     )
     return LifeHistory(
         traced,
-        fish.temperature,
-        fish.thermal_optimum,
-        fish.growth_rate,
-        fish.maturity_length,
         lengths,
         (fish.gonad_index, index),
         early,
         (*fish.notes, f"The model's eggs grow as mass to the power {exponent:.2f}, {source}."),
-        warnings,
     )
 
 

@@ -1,8 +1,11 @@
 """What a fit found, how sure it is, and what follows from that for κ₀*."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,16 +13,67 @@ from numpy.typing import ArrayLike
 
 from debipm._support.checks import Array, Progress, check_cells, kelvins, number
 from debipm._support.errors import InputError, UndefinedWarning, warn
+from debipm._support.parallel import run_tasks
 from debipm._support.text import plain
-from debipm.calibration import bootstrap
 from debipm.calibration.curves import AGES, Life, first_season_to, life
-from debipm.calibration.groups import Sample
+from debipm.calibration.problem import Sample
+from debipm.calibration.tables import by_class
 from debipm.model.parameters import Parameters
 from debipm.records import Records
-from debipm.solver.optima import optimum
+from debipm.solver.batch import Batch
+from debipm.solver.fitness import evaluate, fitness_at
+from debipm.solver.growth_table import GrowthTables
+from debipm.solver.kernel import Lake
+from debipm.solver.optima import best_allocation, optimum
+from debipm.solver.search import BOUNDS
 
 ESTIMATED = ("kappa0", "kappa_m", "consumption_scale", "consumption_exponent")
 _MASS_CLASSES = 20
+_DRAWS_PER_TASK = 20
+# A parabola through three points this far apart finds κ₀* to about 1e-4.
+_SPAN = 0.006
+_MOVES = 4
+
+
+def for_each_draw(
+    function: Callable[[Any], list[Any]],
+    draws: Sequence[Any],
+    workers: int,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> list[Any]:
+    """The lists that `function` returns for one batch of the draws after another, joined."""
+    batches = (draws[at : at + _DRAWS_PER_TASK] for at in range(0, len(draws), _DRAWS_PER_TASK))
+    found: list[Any] = []
+    for some in run_tasks(function, batches, workers, scheduler):
+        found += some
+        if progress:
+            progress(len(found), len(draws))
+    return found
+
+
+def _top_near(lake: Lake, tables: GrowthTables, kappa0: float) -> tuple[float, float]:
+    """κ₀* and its λ. A draw's optimum is close to the fit's own, so a parabola usually finds it."""
+    for _ in range(_MOVES):
+        if not BOUNDS[0] + _SPAN <= kappa0 <= BOUNDS[1] - _SPAN:
+            break
+        cells = Batch(lake, kappa0 + _SPAN * np.array([-1, 0, 1]), tables)
+        left, middle, right = evaluate(cells, lake).value
+        slope, bend = (right - left) / 2, left - 2 * middle + right
+        if bend >= 0:
+            break
+        shift = -slope / bend
+        kappa0 += shift * _SPAN
+        if abs(shift) <= 1:
+            return kappa0, middle + slope * shift / 2
+    best = best_allocation(lake, tables).kappa0
+    return best, math.nan if math.isnan(best) else fitness_at(lake, best, tables).value
+
+
+def _tops(ridge: Array, sets: list[Parameters]) -> list[list[tuple[float, float]]]:
+    """(κ₀*, λ) by set and temperature. Each row of `ridge` is a temperature and a first guess."""
+    tables = GrowthTables(sets[0])  # they depend on the mesh alone, which no draw changes
+    return [[_top_near(Lake(t, one), tables, kappa0) for t, kappa0 in ridge] for one in sets]
 
 
 def _interval(draws: Array, level: float) -> Array:
@@ -35,14 +89,10 @@ def _interval(draws: Array, level: float) -> Array:
     )
 
 
-def _pooled(records: Records, classes: Array, names: tuple[str, str]) -> pd.DataFrame:
+def _observed(records: Records, classes: Array, name: str) -> pd.DataFrame:
     sample = Sample(records)
-    n, group = sample.n, np.unique(classes, return_inverse=True)[1]
-    count = np.bincount(group, n)
-    at, mean = (np.bincount(group, n * values) / count for values in (records.at, sample.value))
-    squares = np.bincount(group, n * (sample.value - mean[group]) ** 2 + (n - 1) * sample.sd**2)
-    sd = np.sqrt(squares / np.where(count > 1, count - 1, np.nan))
-    return pd.DataFrame({names[0]: at, names[1]: mean, "sd": sd, "n": count.astype(int)})
+    table = by_class(classes, sample.n, sample.value, sample.sd)
+    return table.rename(columns={"mean": name}).astype({"n": int})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,27 +159,26 @@ class Fit:
     def _drawn_lives(self) -> list[Life]:
         return [self._life(parameters) for parameters in self.parameter_sets()]
 
+    def _curve(self, name: str, values: Callable[[Life], Array], level: float) -> dict[str, Array]:
+        if not len(self._draws):
+            return {name: values(self.life)}
+        low, high = _interval(np.array([values(one) for one in self._drawn_lives]), level)
+        return {name: values(self.life), "low": low, "high": high}
+
     def growth_curve(self, level: float = 0.95) -> pd.DataFrame:
         """Fitted `mass` (g) by `age`; after a bootstrap, with `low` and `high`."""
-        table = pd.DataFrame({"age": np.arange(len(self.life.mass)) + 1, "mass": self.life.mass})
-        if len(self._draws):
-            masses = np.array([one.mass for one in self._drawn_lives])
-            table["low"], table["high"] = _interval(masses, level)
-        return table
+        curve = self._curve("mass", lambda one: one.mass, level)
+        return pd.DataFrame({"age": np.arange(len(self.life.mass)) + 1, **curve})
 
     def fecundity_curve(self, level: float = 0.95) -> pd.DataFrame:
         """Fitted `eggs` of both sexes by `mass` (g); after a bootstrap, with `low` and `high`."""
         mass = np.linspace(self.life.mass[0], 1.1 * self.fecundity.at.max(), 100)
-        table = pd.DataFrame({"mass": mass, "eggs": self.life.eggs_at(mass)})
-        if len(self._draws):
-            eggs = np.array([one.eggs_at(mass) for one in self._drawn_lives])
-            table["low"], table["high"] = _interval(eggs, level)
-        return table
+        curve = self._curve("eggs", lambda one: one.eggs_at(mass), level)
+        return pd.DataFrame({"mass": mass, **curve})
 
     def observed_growth(self) -> pd.DataFrame:
         """For each `age`: the mean `mass` (g), its `sd`, `n`, and the `fitted` mass."""
-        table = _pooled(self.growth, self.growth.at, ("age", "mass"))
-        table["age"] = table["age"].round().astype(int)
+        table = _observed(self.growth, self.growth.at.astype(int), "mass").reset_index(names="age")
         return table.assign(fitted=self.life.mass[table["age"] - 1])
 
     def observed_fecundity(self) -> pd.DataFrame:
@@ -137,8 +186,9 @@ class Fit:
         mass = self.fecundity.at
         edges = np.linspace(mass.min(), mass.max(), _MASS_CLASSES + 1)[1:-1]
         classes = mass if self.fecundity.summary else np.searchsorted(edges, mass)
-        table = _pooled(self.fecundity, classes, ("mass", "eggs"))
-        return table.assign(fitted=self.life.eggs_at(table["mass"]))
+        table = _observed(self.fecundity, classes, "eggs")
+        table.insert(0, "mass", by_class(classes, self.fecundity.n, mass, 0 * mass)["mean"])
+        return table.assign(fitted=self.life.eggs_at(table["mass"])).reset_index(drop=True)
 
     def optimum_band(
         self,
@@ -160,11 +210,9 @@ class Fit:
         check_cells(len(self._draws) * len(kelvins(temperature)))
         _interval(self._draws, level)  # a bad level is refused before the long work
         best = optimum(temperature, self.parameters.replace(reserve="continuous"))
-        tops = bootstrap.optima(
-            [one.replace(reserve="continuous") for one in self.parameter_sets()],
-            best[["temperature", "kappa0"]].to_numpy(),
-            bootstrap.Workforce(workers, scheduler, progress),
-        )
+        search = partial(_tops, best[["temperature", "kappa0"]].to_numpy())
+        sets = [one.replace(reserve="continuous") for one in self.parameter_sets()]
+        tops = np.array(for_each_draw(search, sets, workers, scheduler, progress))
         if np.isnan(tops).any():
             warn(
                 "Some draws have no κ₀* at some temperatures: the band is NaN there.",
@@ -193,7 +241,7 @@ class Fit:
         if "first_season" in self.from_data:
             lines.append(f"  {'first_season':<21}{self.parameters.first_season:>#9.4g}")
         lines.append("No other parameter comes from these data.")
-        return plain("\n".join([*lines, *(f"Warning: {doubt}" for doubt in self.doubts)]))
+        return plain("\n".join([*lines, *(f"Warning: {one}" for one in self.doubts)]))
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space:pre-wrap">{escape(repr(self))}</pre>'

@@ -1,4 +1,4 @@
-"""What a table of fish, as `read_fish` returns it, says about a life history."""
+"""What a table of fish says: its means by age or size, and the traits of a life history."""
 
 from typing import NamedTuple
 
@@ -18,6 +18,27 @@ EXPONENTS = (0.3, 2.0)
 """The least and the greatest power of mass with which a fish's eggs can be taken to grow."""
 
 _LEAST_FISH = 5
+
+
+def pooled(
+    group: Array, n: Array, mean: Array, sd: Array, copies: Array | int = 1
+) -> tuple[Array, Array, Array]:
+    """The count, mean and sum of squares of each group, numbered from 0.
+
+    Each row stands for `n` fish with this `mean` and `sd`, and is counted `copies` times.
+    """
+    count = np.bincount(group, copies * n)
+    middle = np.bincount(group, copies * n * mean) / np.maximum(count, 1)
+    squares = n * (mean - middle[group]) ** 2 + (n - 1) * sd**2
+    return count, middle, np.bincount(group, copies * squares)
+
+
+def by_class(classes: Array, n: Array, mean: Array, sd: Array) -> pd.DataFrame:
+    """The `mean`, `sd` and `n` of the fish in each class, from rows as for `pooled`."""
+    names, group = np.unique(classes, return_inverse=True)
+    count, middle, squares = pooled(group, n, mean, np.where(n > 1, sd, 0))
+    spread = np.sqrt(squares / np.where(count > 1, count - 1, np.nan))
+    return pd.DataFrame({"mean": middle, "sd": spread, "n": count}, names)
 
 
 def _column(fish: pd.DataFrame, name: str, missing: float = np.nan) -> pd.Series:
@@ -102,16 +123,12 @@ def length_at_age(fish: pd.DataFrame, law: Law) -> pd.DataFrame:
             "third of, the usual one at their age, and are left out."
         )
     rows = rows[~slips]
-    age, n, length = rows["age"].astype(int), rows["n"], rows["length"]
-    count = n.groupby(age).sum()
-    mean = (n * length).groupby(age).sum() / count
-    within = ((n - 1) * spread[rows.index] ** 2).where(n > 1, 0)
-    squares = (n * (length - age.map(mean)) ** 2 + within).groupby(age)
-    variance = squares.sum().where(squares.count() == squares.size()) / (count - 1).where(count > 1)
+    age, length, n = rows.to_numpy(float).T
+    table = by_class(age.astype(int), n, length, spread[rows.index].to_numpy())
     # One row for each age, with no count, is a list of means: not one fish of each age.
-    if "n" not in fish and (count == 1).all():
-        count *= np.nan
-    return pd.DataFrame({"given": mean, "sd": np.sqrt(variance), "n": count}).reset_index()
+    if "n" not in fish and (table["n"] == 1).all():
+        table["n"] = np.nan
+    return table.rename(columns={"mean": "given"}).reset_index(names="age")
 
 
 def egg_mass(females: pd.DataFrame) -> float | None:

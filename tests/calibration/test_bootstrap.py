@@ -8,7 +8,7 @@ import pytest
 
 import debipm
 from debipm import InputError, ModelWarning, display
-from debipm.calibration.groups import Sample
+from debipm.calibration.problem import Sample
 from debipm.cli import run
 from debipm.display.chapters import fit_figures
 from debipm.records import read_growth, read_parameter_sets

@@ -1,5 +1,7 @@
 """Any fish from its life history: check values, every form of input, and contradictions."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -207,7 +209,7 @@ def test_nets_that_miss_the_young_do_not_make_yearlings_of_fry():
     with pytest.warns(ModelWarning, match="counted in females of about 76.4 cm.*end at 67.1 cm"):
         stock = build(**TROUT | tables | unset | {"egg_mass": 0.08})
     assert stock.lengths["age"].min() == 7
-    assert 6 < lengths(stock.temperature, stock.parameters)[0] < 15
+    assert 6 < lengths(TROUT["temperature"], stock.parameters)[0] < 15
     assert (stock.lengths["model"] / stock.lengths["given"] - 1).abs().median() < 0.03
 
 
@@ -249,6 +251,8 @@ def test_a_summary_gives_what_its_single_fish_do(perch):
         (PERCH | {"gonad_index": None}, "Reproduction is missing"),
         (PERCH | {"gonad_index": None, "eggs_per_gram": 9e4}, "not per kg"),
         (PERCH | {"gonad_index": None, "eggs_per_gram": 90, "egg_mass": None}, "needs egg_mass"),
+        (PERCH | {"fecundity_exponent": 3.4}, "divide a power of length"),
+        (PERCH | {"fecundity_exponent": 1.2, "kappa_m": 1}, "Give only one"),
         (PERCH | {"egg_mass": 2}, "2 mg is 0.002"),
         (PERCH | {"natural_mortality": 46}, "instantaneous"),
         (PERCH | {"natural_mortality": None}, "Mortality is missing"),
@@ -279,6 +283,7 @@ def test_contradictions_are_refused_in_a_biologists_terms(inputs, message):
             "stop growing so soon",
         ),
         (PERCH | {"length_at_age": [6, 11, 16], "natural_mortality": 0.3}, "Add older ages"),
+        (WALLEYE | {"fecundity_exponent": 0.3}, "grow as mass to the power 0.30"),
         (PERCH | {"max_age": 40}, "almost no fish would live to 40"),
         (PERCH | {"natural_mortality": 1.75}, "of the eggs must live"),
         (PERCH | {"fishing_mortality": 0.2, "harvest_min_length": 200}, "takes almost nothing"),
@@ -288,6 +293,5 @@ def test_contradictions_are_refused_in_a_biologists_terms(inputs, message):
 )
 def test_doubtful_numbers_are_warned_of(inputs, message):
     with pytest.warns(ModelWarning) as caught:
-        stock = build(**inputs)
-    assert stock.warnings == tuple(str(warning.message) for warning in caught)
-    assert pd.Series(stock.warnings).str.contains(message).any()
+        debipm.life_history(**inputs)
+    assert any(re.search(message, str(one.message)) for one in caught)
