@@ -36,16 +36,22 @@ _LONGEST_LIFE = 600
 
 
 def _life(fish: Traits, p: Parameters) -> Life:
-    return life(fish.temperature, p, oldest=fish.spawning_ages[-1])
+    """The mean fish, to the oldest age given and until next to no adult is left."""
+    last = fish.first_spawning + min(math.ceil(6 / p.natural_mortality), _LONGEST_LIFE)
+    return life(fish.temperature, p, oldest=max(last, fish.ages[-1]))
 
 
 def egg_law(fish: Traits, p: Parameters, curves: Life | None = None) -> tuple[float, float]:
-    """The model's gonad index at `mother_mass`, and the power of mass with which its eggs grow."""
-    mass, eggs = (values[fish.spawning_ages - 1] for values in curves or _life(fish, p))
+    """The model's gonad index at `mother_mass`, and the power of mass with which its eggs grow.
+
+    Each mature age counts by its biomass, so that a few old fish in the records change neither.
+    """
+    mass, eggs = (values[fish.first_spawning - 1 :] for values in curves or _life(fish, p))
+    biomass = mass * np.exp(-p.natural_mortality * np.arange(len(mass)))
     size, clutch = np.log(mass / fish.mother_mass), np.log(np.maximum(eggs * p.egg_mass, 1e-30))
-    at_mother_mass = np.exp(clutch - fish.fecundity_exponent * size).mean()
-    covariance = np.cov(size, clutch)
-    return at_mother_mass / fish.mother_mass, covariance[0, 1] / max(covariance[0, 0], 1e-12)
+    typical = np.exp(np.average(clutch - fish.fecundity_exponent * size, weights=biomass))
+    covariance = np.cov(size, clutch, aweights=biomass, ddof=0)
+    return typical / fish.mother_mass, covariance[0, 1] / max(covariance[0, 0], 1e-12)
 
 
 def energy_budget(fish: Traits, traced: Traced) -> Traced:
@@ -199,7 +205,7 @@ def egg_survival(fish: Traits, traced: Traced) -> Traced:
         fishing = f" and fishing_mortality = {p.fishing_mortality:g}" if p.fishing_mortality else ""
         advice = late_start(fish, p) or (
             "Check growth_rate, the eggs, and whether maturity at "
-            f"{fish.maturity_length:.3g} cm (age {fish.spawning_ages[0]}) agrees with "
+            f"{fish.maturity_length:.3g} cm (age {fish.first_spawning}) agrees with "
             f"natural_mortality = {p.natural_mortality:.3g}{fishing}. A stock that is kept up by "
             "stocking or by immigrants is outside this model."
         )

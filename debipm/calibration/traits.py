@@ -75,10 +75,9 @@ class Traits:
         return self.lengths["age"].to_numpy()
 
     @property
-    def spawning_ages(self) -> Array:
-        """Three or more, from the first mature age at which the model can spawn."""
-        first = max(self.ages[self.lengths["given"] >= self.maturity_length][0], 2)
-        return np.arange(first, max(self.ages[-1], first + 2) + 1)
+    def first_spawning(self) -> int:
+        """The first of those at which the fish are mature, and the model can spawn."""
+        return max(self.ages[self.lengths["given"] >= self.maturity_length][0], 2)
 
 
 def weights(lengths: pd.DataFrame) -> Array:

@@ -67,8 +67,8 @@ def test_the_spawning_ratio_is_near_an_age_tables(seed, constant):
     assert abs(gap(plausible(seed), constant)) < 0.05
 
 
-@pytest.mark.xfail(strict=True, reason="The worst of the first 115 seeds is 0.068 above the table.")
-def test_so_is_that_of_the_worst_fish_known():
+@pytest.mark.xfail(strict=True, reason="Of the first 100 seeds, this one is 0.061 above the table.")
+def test_the_one_fish_known_to_be_further_off():
     assert gap(plausible(39)) < 0.05
 
 
