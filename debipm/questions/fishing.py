@@ -328,7 +328,7 @@ def compare_rules(
     waters = kelvins(kelvin(temperature) + degrees, "temperature + warming")
     slopes = numbers("steepness", steepness)
     if not 0.2 < slopes.min() <= slopes.max() <= 1:
-        raise InputError(f"steepness must be above 0.2 and at most 1, not {steepness}.")
+        raise InputError(f"steepness must be above 0.2 and at most 1, not {steepness!r}.")
     if not isinstance(rules, Mapping):
         raise InputError('rules must be a dict, such as {"46 cm": {"harvest_min_length": 46}}.')
     compared = {_TODAY: today} | {name: _proposal(name, one, today) for name, one in rules.items()}
