@@ -20,11 +20,11 @@ from debipm.calibration.problem import Sample
 from debipm.calibration.tables import by_class
 from debipm.model.parameters import Parameters
 from debipm.records import Records
-from debipm.solver.batch import Batch
-from debipm.solver.fitness import evaluate, fitness_at
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
-from debipm.solver.optima import best_allocation, optimum
+from debipm.solver.optima import best_peak, optimum
+from debipm.solver.population import evaluate, fitness_at
+from debipm.solver.renewal import Batch
 from debipm.solver.search import BOUNDS
 
 ESTIMATED = ("kappa0", "kappa_m", "consumption_scale", "consumption_exponent")
@@ -66,7 +66,7 @@ def _top_near(lake: Lake, tables: GrowthTables, kappa0: float) -> tuple[float, f
         kappa0 += shift * _SPAN
         if abs(shift) <= 1:
             return kappa0, middle + slope * shift / 2
-    best = best_allocation(lake, tables).kappa0
+    best = best_peak(lake, tables).kappa0
     return best, math.nan if math.isnan(best) else fitness_at(lake, best, tables).value
 
 

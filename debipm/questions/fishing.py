@@ -23,11 +23,11 @@ from debipm.model.parameters import PIKE, Parameters, with_allocation
 from debipm.model.physiology import length_at_mass
 from debipm.model.survival import egg_survival, harvested_masses
 from debipm.questions.mortality import Cohort
-from debipm.solver.batch import Batch, Fitness
-from debipm.solver.fitness import evaluate, first
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
 from debipm.solver.mesh_error import audit
+from debipm.solver.population import evaluate, first
+from debipm.solver.renewal import Batch, Fitness
 
 __all__ = [
     "compare_rules",

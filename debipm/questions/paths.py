@@ -13,12 +13,11 @@ from debipm._support.parallel import one_thread
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.solver import kernel
 from debipm.solver.arguments import allocations
-from debipm.solver.batch import Batch
-from debipm.solver.fitness import evaluate, first
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
 from debipm.solver.mesh_error import audit
-from debipm.solver.population import Population
+from debipm.solver.population import Population, evaluate, first
+from debipm.solver.renewal import Batch
 
 _KERNELS_KEPT = 16
 

@@ -14,12 +14,12 @@ from debipm._support.parallel import one_thread
 from debipm.model import physiology
 from debipm.model.parameters import PIKE, Parameters, with_allocation
 from debipm.solver.arguments import idle
-from debipm.solver.batch import Batch, Fitness
-from debipm.solver.fitness import evaluate, first, fitness_at
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
 from debipm.solver.mesh_error import audit
-from debipm.solver.optima import best_allocation, warn_of_rivals
+from debipm.solver.optima import best_peak, warn_of_rivals
+from debipm.solver.population import evaluate, first, fitness_at
+from debipm.solver.renewal import Batch, Fitness
 from debipm.solver.search import BOUNDS
 
 _NOT_BIOLOGY = ("min_mass", "max_mass", "size_classes")
@@ -82,7 +82,7 @@ class _Slopes:
 
     def __init__(self, lake: Lake) -> None:
         self._lake, tables = lake, GrowthTables(lake.parameters)
-        self.peak = best_allocation(lake, tables)
+        self.peak = best_peak(lake, tables)
         self.best = self.peak.kappa0
         self.kappa0 = [lake.parameters.kappa0, *([] if math.isnan(self.best) else [self.best])]
         self.results = [fitness_at(lake, k, tables) for k in self.kappa0]

@@ -30,11 +30,12 @@ from debipm._support.errors import InputError, UndefinedWarning, warn
 from debipm._support.parallel import one_thread
 from debipm.model.parameters import PIKE, Parameters, checked, with_allocation
 from debipm.model.survival import warn_if_extrapolated
-from debipm.solver.fitness import fitness_at
+from debipm.solver.arguments import checked_bounds
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
 from debipm.solver.mesh_error import audit_mesh
-from debipm.solver.optima import Profile, best_allocation, checked_bounds, warn_of_rivals
+from debipm.solver.optima import Profile, best_peak, warn_of_rivals
+from debipm.solver.population import fitness_at
 from debipm.solver.search import BOUNDS, Peak, Survey, highest_peak
 
 # Kinds of summer and table columns. One is used once the next agrees with it to _TOLERANCE.
@@ -259,7 +260,7 @@ class _Experiment:
         kinds = self.climate.condensed(3).temperature
         lakes = [Lake(temperature, self._parameters) for temperature in kinds]
         if len(lakes) == 1:
-            return best_allocation(lakes[0], self._tables, bounds=bounds)
+            return best_peak(lakes[0], self._tables, bounds=bounds)
         profiles, resolution = [Profile(lake, self._tables) for lake in lakes], None
 
         def survey(kappa0: Array, rough: bool) -> Survey:

@@ -15,12 +15,12 @@ from debipm._support.errors import InputError
 from debipm._support.parallel import one_thread
 from debipm.model.parameters import PIKE, Parameters, with_allocation
 from debipm.model.survival import coldest_credible, warn_if_extrapolated
-from debipm.solver.batch import Batch
-from debipm.solver.fitness import evaluate, fitness_at
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
 from debipm.solver.mesh_error import audit_mesh
-from debipm.solver.optima import best_allocation, warn_of_rivals
+from debipm.solver.optima import best_peak, warn_of_rivals
+from debipm.solver.population import evaluate, fitness_at
+from debipm.solver.renewal import Batch
 from debipm.solver.search import Peak
 
 _SCAN_KELVIN = 1.0
@@ -139,7 +139,7 @@ def thermal_limits(
 
     @cache
     def peak(temperature: float) -> Peak:
-        return best_allocation(Lake(temperature, p), tables) if adapt else Peak()
+        return best_peak(Lake(temperature, p), tables) if adapt else Peak()
 
     def allocation(temperature: float) -> float:
         return p.kappa0 if math.isnan(best := peak(temperature).kappa0) else best

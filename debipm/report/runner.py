@@ -9,7 +9,7 @@ from typing import Any
 from debipm._support.checks import Progress, whole_number
 from debipm._support.errors import InputError, warn
 from debipm._support.files import FilePath, atomic_writer, write_together
-from debipm.report import execution, index, outputs, pages
+from debipm.report import execution, outputs, pages
 from debipm.report.outputs import Digest
 from debipm.report.scenario import SETTINGS, scenario_of
 
@@ -80,7 +80,7 @@ def write_report(
         raise InputError("A scenario is named twice.")
 
     runs, read, wanted = {}, {Path(notebook)}, [output]
-    targets = index.report_pages(output, sources) if sources[1:] else [output]
+    targets = pages.report_pages(output, sources) if sources[1:] else [output]
     for page, own in zip(targets, [{"scenario": str(one)} for one in sources] or [{}], strict=True):
         copy, declared, injected = execution.prepare(notebook, given | own)
         paths = {name: one for name in _PATHS if isinstance(one := declared.get(name), str) and one}
@@ -110,7 +110,7 @@ def write_report(
         if progress:
             progress(len(digests), len(runs))
     if sources[1:]:
-        files |= index.index_files(output, digests)
+        files |= pages.index_files(output, digests)
     # Only now are all the tables known, and the folder may have changed meanwhile.
     write_together(dict.fromkeys(replaceable(files)) | files)
     return list(dict.fromkeys([output, *targets]))

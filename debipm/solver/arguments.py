@@ -1,10 +1,17 @@
 """Checks on the arguments that the public functions share."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, get_args
 
-from debipm._support.checks import Array, numbers
-from debipm.model.parameters import Parameters, with_allocation  # noqa: F401
+import numpy as np
+from numpy.typing import ArrayLike
+
+from debipm._support.checks import Array, as_list, numbers
+from debipm._support.errors import InputError, unknown_name
+from debipm.model.parameters import PIKE, Parameters
+from debipm.solver.renewal import Measure
+from debipm.solver.search import BOUNDS
 
 
 def allocations(kappa0: Any, parameters: Parameters) -> Array:
@@ -43,3 +50,30 @@ def idle(parameters: Parameters) -> dict[str, str]:
         ),
     )
     return {name: reason for applies, reason, names in rules if applies for name in names}
+
+
+def checked_measure(fitness: Measure) -> Measure:
+    """The argument `fitness` of a public function."""
+    if fitness not in get_args(Measure):
+        raise unknown_name("fitness", fitness, get_args(Measure))
+    return fitness
+
+
+def survival_models(survival: str | Iterable[str] | None, parameters: Parameters) -> list[str]:
+    """One or more names of survival models; None stands for the parameters' own."""
+    if survival is None:
+        return [parameters.survival]
+    names = as_list(survival)
+    if not names:
+        raise InputError("survival is empty: name at least one survival model.")
+    return [parameters.replace(survival=name).survival for name in names]
+
+
+def checked_bounds(bounds: ArrayLike) -> tuple[float, float]:
+    """The argument `bounds` of a public function."""
+    ends = np.array(BOUNDS) if bounds is BOUNDS else allocations(bounds, PIKE)
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError(
+            f"bounds must be a lower and a higher value of kappa0, not {ends.tolist()}."
+        )
+    return float(ends[0]), float(ends[1])

@@ -10,11 +10,11 @@ from debipm.model import sizes
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.solver import season
 from debipm.solver.arguments import allocations
-from debipm.solver.batch import Batch
-from debipm.solver.fitness import settle
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
-from debipm.solver.optima import best_allocation
+from debipm.solver.optima import best_peak
+from debipm.solver.population import settle
+from debipm.solver.renewal import Batch
 
 _TOLERANCE = 1e-4
 _CLASSES = (300, 600, 1200, 2400)
@@ -59,7 +59,7 @@ def _lengthened(probes: Probes, p: Parameters) -> Parameters:
 
 def _with_optima(probes: Probes, p: Parameters) -> Probes:
     tables = GrowthTables(p)
-    best = {one: best_allocation(Lake(one, p), tables).kappa0 for one in probes}
+    best = {one: best_peak(Lake(one, p), tables).kappa0 for one in probes}
     return {
         one: np.union1d(own, np.nan_to_num(best[one], nan=own[0])) for one, own in probes.items()
     }

@@ -10,17 +10,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from debipm._support.checks import Array, Progress, check_cells, kelvins
-from debipm._support.errors import InputError, RivalPeakWarning, UndefinedWarning, warn
+from debipm._support.errors import RivalPeakWarning, UndefinedWarning, warn
 from debipm._support.parallel import run_tasks
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.model.survival import coldest_credible
-from debipm.solver.arguments import allocations
-from debipm.solver.batch import Batch, Fitness, batches
-from debipm.solver.fitness import checked_measure, evaluate, fitness_at, settle, survival_models
+from debipm.solver.arguments import checked_bounds, checked_measure, survival_models
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
 from debipm.solver.mesh_error import audit, audit_slopes
-from debipm.solver.renewal import Measure
+from debipm.solver.population import evaluate, fitness_at, settle
+from debipm.solver.renewal import Batch, Fitness, Measure, batches
 from debipm.solver.search import BOUNDS, RIVALRY, Peak, Survey, highest_peak
 
 # A coarse mesh lifts fish that hardly grow into its first class for nothing, which raises a false
@@ -93,7 +92,7 @@ class Profile:
         return found.value[0], found.mesh_error[0], cells.growth.age1_mass[0]
 
 
-def best_allocation(lake: Lake, tables: GrowthTables, bounds: tuple[float, float] = BOUNDS) -> Peak:
+def best_peak(lake: Lake, tables: GrowthTables, bounds: tuple[float, float] = BOUNDS) -> Peak:
     """The κ₀ with the highest λ in one lake, and its rival."""
     return Profile(lake, tables).peak(bounds)
 
@@ -142,16 +141,6 @@ def _search(task: _Search) -> list[tuple[dict[str, Any], Peak, Array, float]]:
             row["r0"] = fitness_at(lake, kappa0, tables, "r0").value
         found.append((row, peak, mesh_error, age1_mass))
     return found
-
-
-def checked_bounds(bounds: ArrayLike) -> tuple[float, float]:
-    """The argument `bounds` of a public function."""
-    ends = np.array(BOUNDS) if bounds is BOUNDS else allocations(bounds, PIKE)
-    if len(ends) != 2 or ends[0] >= ends[1]:
-        raise InputError(
-            f"bounds must be a lower and a higher value of kappa0, not {ends.tolist()}."
-        )
-    return float(ends[0]), float(ends[1])
 
 
 def optimum(

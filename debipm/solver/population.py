@@ -1,7 +1,8 @@
-"""The whole model at one temperature and one κ₀."""
+"""The whole kernel of one lake: what `solve` returns, and what sweeps fall back on."""
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,11 @@ from debipm.model import sizes
 from debipm.model.parameters import PIKE, Parameters, with_allocation
 from debipm.model.physiology import length_at_mass
 from debipm.solver import kernel, matrices
-from debipm.solver.batch import HEADROOM, TOLERANCE, Batch
 from debipm.solver.demography import Demography
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Growth, Lake
 from debipm.solver.mesh_error import age1_misfit, audit, misfit
-from debipm.solver.renewal import FEEBLE, euler_lotka
+from debipm.solver.renewal import FEEBLE, HEADROOM, TOLERANCE, Batch, Fitness, Measure, euler_lotka
 
 
 class Population(Demography):
@@ -169,3 +169,42 @@ def solve(
     population = Population(lake, cell.growth[0], ceiling)
     audit(population._mesh_error, lake.temperature, parameters.kappa0, parameters)
     return population
+
+
+def settle(found: Fitness, cells: Batch, lake: Lake, measure: Measure) -> Fitness:
+    """The same results, mended by the whole kernel where no table was good enough."""
+    for row in (~found.settled & ~found.feeble).nonzero()[0]:
+        whole = Population(lake, cells.growth[row])
+        exact = (
+            whole._root(found.value[row]) if measure == "lambda" else whole.net_reproductive_rate
+        )
+        if not math.isnan(exact):
+            found.value[row], found.settled[row] = exact, True
+    return found
+
+
+def evaluate(cells: Batch, lake: Lake, measure: Measure = "lambda", **hints: Any) -> Fitness:
+    """λ or R₀ for the cells' growth and the lake's survival. `hints` go to `Batch.solve`."""
+    found = settle(cells.solve(lake.survival, measure, **hints), cells, lake, measure)
+    if found.settled.all():
+        return found
+    rows = np.flatnonzero(~found.settled)
+    # Below the best survival a table cannot rule out a higher eigenvalue, but it gives a start.
+    starts = cells.solve(lake.survival, searching=True, rough=True, rows=rows).value
+    for row in rows:
+        whole = Population(lake, cells.growth[row], starts[row] * (1 + HEADROOM))
+        found.value[row] = whole.growth_rate if measure == "lambda" else whole.net_reproductive_rate
+        found.mesh_error[row] = whole._mesh_error
+    return found
+
+
+def first(found: Fitness) -> Fitness:
+    """The first cell's results alone."""
+    return Fitness(float(found.value[0]), *(values[0] for values in found[1:]))
+
+
+def fitness_at(
+    lake: Lake, kappa0: float, tables: GrowthTables, measure: Measure = "lambda"
+) -> Fitness:
+    """`evaluate` for one κ₀."""
+    return first(evaluate(Batch(lake, kappa0, tables), lake, measure))

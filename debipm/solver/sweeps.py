@@ -14,12 +14,12 @@ from debipm._support.errors import InputError
 from debipm._support.parallel import run_tasks
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.model.survival import coldest_credible, warn_if_extrapolated
-from debipm.solver.arguments import allocations
-from debipm.solver.batch import Batch, batches
-from debipm.solver.fitness import evaluate, survival_models
+from debipm.solver.arguments import allocations, survival_models
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
 from debipm.solver.mesh_error import MeshAudit
+from debipm.solver.population import evaluate
+from debipm.solver.renewal import Batch, batches
 
 # Enough work to repay building the tables, and little enough for a lively progress bar.
 _SEASONS_PER_BLOCK = 1000

@@ -8,7 +8,7 @@ import pytest
 
 from debipm import InputError, read_parameters, report
 from debipm.cli import run
-from debipm.report import execution, export, index, notebook
+from debipm.report import execution, export, notebook, pages
 from debipm.report.scenario import read_scenario
 
 
@@ -133,7 +133,7 @@ def test_an_interruption_between_two_files_is_undone(folder, monkeypatch, earlie
 
 def test_equal_names_get_pages_of_their_own():
     sources = ["north/lake.toml", "south/Lake.toml", "a/north/lake.toml", "all.toml"]
-    found = index.report_pages(Path("all.html"), [Path(name) for name in sources])
+    found = pages.report_pages(Path("all.html"), [Path(name) for name in sources])
     assert [page.stem for page in found] == ["north-lake", "south-Lake", "north-lake-2", "all-2"]
 
 
@@ -177,7 +177,7 @@ def test_the_fish_is_saved_as_a_parameter_file(folder, windermere):
 def test_the_index_shows_each_warming_on_which_there_is_a_verdict(lake):
     digest = notebook.digest(lake)
     reports = {Path("a.html"): digest, Path("b.html"): digest | {"shown": [0.0]}}
-    html = index.index_files(Path("all.html"), reports)[Path("all.html")].decode()
+    html = pages.index_files(Path("all.html"), reports)[Path("all.html")].decode()
     rows = lake.tables["summary"][["lambda", "untested"]].itertuples(index=False)
     cooled, now, warmed = (f"<td>{rate:.3f}{'†' if hot else ''}</td>" for rate, hot in rows)
     assert "†" in warmed

@@ -9,10 +9,10 @@ import debipm
 from debipm import PIKE, RivalPeakWarning, season
 from debipm.questions.variability import stochastic_optimum
 from debipm.questions.viability import thermal_limits
-from debipm.solver.batch import Batch, batches
-from debipm.solver.fitness import settle
 from debipm.solver.growth_table import GrowthTables
 from debipm.solver.kernel import Lake
+from debipm.solver.population import settle
+from debipm.solver.renewal import Batch, batches
 from debipm.solver.search import Survey, highest_peak
 
 SMALL_FISH = PIKE.replace(

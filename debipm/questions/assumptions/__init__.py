@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from debipm._support.checks import Array, Progress, numbers
 from debipm._support.errors import collected, warn
-from debipm.model.parameters import PIKE, Parameters
+from debipm.model.parameters import PIKE, Parameters, with_allocation
 from debipm.questions.assumptions.variants import (
     Alternative,
     Sizes,
@@ -22,7 +22,6 @@ from debipm.questions.assumptions.variants import (
     warmed,
     with_moved_optimum,
 )
-from debipm.solver.arguments import with_allocation
 from debipm.solver.optima import optimum
 from debipm.solver.sweeps import landscape
 
