@@ -55,7 +55,11 @@ def borrows_heat_response(parameters: Parameters) -> bool:
 
 
 def spawns_at_age1(temperature: float, parameters: Parameters) -> bool:
-    """Whether yearlings, whose eggs the model does not count, are over 5% of the mature biomass."""
+    """Whether most yearlings are mature, or those that are make over 5% of the mature biomass.
+
+    The model counts no eggs at age 1.
+    """
     adults = Adults(temperature, parameters)
     yearlings = adults.mature * adults.yearlings
-    return bool(yearlings @ adults.mass > 0.05 * adults.numbers(parameters) @ adults.mass)
+    share = yearlings @ adults.mass / (adults.numbers(parameters) @ adults.mass)
+    return bool(yearlings.sum() > 0.5 or share > 0.05)

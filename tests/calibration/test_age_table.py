@@ -152,9 +152,10 @@ def test_five_old_fish_do_not_move_the_ratio():
     assert spr(young, made(young)) == pytest.approx(spr(with_old, made(with_old)), abs=0.02)
 
 
-def test_fish_that_spawn_at_age_1_are_flagged():
+@pytest.mark.parametrize("inputs", [scenario("14_age1_spawners"), PERCH | {"maturity_length": 4}])
+def test_fish_that_spawn_at_age_1_are_flagged(inputs):
     with pytest.warns(ModelWarning, match=f"{EARLY}.*do not use its spawning potential ratio"):
-        assert build(**scenario("14_age1_spawners")).spawns_at_age1
+        assert build(**inputs).spawns_at_age1
     assert not build(**PERCH).spawns_at_age1
 
 

@@ -283,7 +283,7 @@ def test_contradictions_are_refused_in_a_biologists_terms(inputs, message):
             "stop growing so soon",
         ),
         (PERCH | {"length_at_age": [6, 11, 16], "natural_mortality": 0.3}, "Add older ages"),
-        (PERCH | {"fecundity_exponent": 2}, "grow as mass to the power 2.00"),
+        (PERCH | {"fecundity_exponent": 0.3}, "grow as mass to the power 0.30"),
         (PERCH | {"max_age": 40}, "almost no fish would live to 40"),
         (PERCH | {"natural_mortality": 1.75}, "of the eggs must live"),
         (PERCH | {"fishing_mortality": 0.2, "harvest_min_length": 200}, "takes almost nothing"),
