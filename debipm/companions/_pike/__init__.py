@@ -125,13 +125,8 @@ def growth_columns(points: Array, mean: Array, variance: Array, must_grow: bool)
     """
     size, start = len(points), np.arange(len(points))
     first = np.minimum(start + must_grow, size - 1)
-    columns = np.empty((len(mean), size, size))
-    # A few matrices at a time, so that the working arrays stay in the processor's cache.
-    step = max(1, 50_000 // size**2)
-    for row in range(0, len(mean), step):
-        some = mean[row : row + step]
-        whole = sizes.lognormal_columns(points, some.ravel(), np.tile(np.sqrt(variance), len(some)))
-        columns[row : row + step] = whole.reshape(size, len(some), size).transpose(1, 0, 2)
+    whole = sizes.lognormal_columns(points, mean.ravel(), np.tile(np.sqrt(variance), len(mean)))
+    columns = whole.reshape(size, len(mean), size).transpose(1, 0, 2)
     columns *= start[:, None] >= first
     # A column so narrow that nothing is left of it takes the shortest step that is allowed.
     columns[:, first, start] += ~columns.any(axis=1)
