@@ -14,20 +14,7 @@ from numpy.typing import ArrayLike
 from debipm._support.checks import Array, as_list, kelvin, kelvins
 from debipm._support.errors import InputError, unknown_name
 from debipm.companions._pike import age1_columns, annual_mean, mesh
-from debipm.companions.pike_length.parameters import (
-    SET_B,
-    LengthParameters,
-)
-from debipm.companions.pike_length.population import (
-    LengthPopulation,
-    age1_length,
-    daughters,
-    growth_matrices,
-    next_length,
-    on_mesh,
-    root_eggs,
-    sensitivity,
-)
+from debipm.companions.pike_length import SET_B, LengthParameters, LengthPopulation, model
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.model.physiology import length_at_mass, mass_at_length
 from debipm.solver import kernel, season
@@ -82,7 +69,7 @@ def slopes(
     rows, values = {}, kelvins(temperature).tolist()
     for value in values:
         z = annual_celsius(value, parameters)
-        rows["length-based", value] = sensitivity(z, length_parameters).totals.to_dict()
+        rows["length-based", value] = model.sensitivity(z, length_parameters).totals.to_dict()
     for value in values:
         rows["DEB-IPM", value] = _budget_slopes(value, parameters)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "temperature"])
@@ -124,17 +111,15 @@ def hybrid(
         _budget_rates(x, at, parameters)
         for at in (parameters.survival_reference_temperature, kelvin(temperature))
     )
-    mixed, age1 = on_mesh(z, p), age1_length(z, p)
+    mixed, age1 = model.on_mesh(z, p), model.age1_length(z, p)
     if "growth" in names:
-        mean = next_length(x, z0, p) + grown - grown0
-        mixed = mixed._replace(growth=growth_matrices(x, x, mean, p))
+        mean = model.next_length(x, z0, p) + grown - grown0
+        mixed = mixed._replace(growth=model.growth_matrices(x, x, mean, p))
     if "fecundity" in names:
-        usual = daughters(x, root_eggs(x, z0, p), p.egg_survival, p)
+        usual = model.daughters(x, model.root_eggs(x, z0, p), p.egg_survival, p)
         factor = np.divide(eggs, eggs0, out=np.ones_like(eggs), where=eggs0 > 0)
         mixed = mixed._replace(fecundity=usual * factor)
     if "age1_size" in names:
-        age1 = age1_length(z0, p) + young - young0
+        age1 = model.age1_length(z0, p) + young - young0
         mixed = mixed._replace(age1_size=age1_columns(x, age1, p.age1_sd))
-    population = LengthPopulation(z, p, mixed)
-    population._audit_mesh(float(age1))
-    return population
+    return LengthPopulation(z, p, mixed)._audited(age1)

@@ -32,8 +32,13 @@ from debipm.companions._estimation import (
 )
 from debipm.companions._estimation.regression import Model, without
 from debipm.companions._estimation.tables import ByYear, LakeRecords
-from debipm.companions._pike import PikeParameters, annual_mean
-from debipm.companions._pike.population import Contributions, PikePopulation, split
+from debipm.companions._pike import (
+    Contributions,
+    PikeParameters,
+    PikePopulation,
+    annual_mean,
+    split,
+)
 from debipm.records.table import Source
 from debipm.solver.season import FEMALE_SHARE
 
@@ -374,9 +379,7 @@ def solve(
     """
     p = MaternalParameters._checked(parameters)
     celsius = annual_mean(annual_celsius, p)
-    population = MaternalPopulation(celsius, chosen(scenario), p)
-    population._audit_mesh(age1_mean(celsius, p))
-    return population
+    return MaternalPopulation(celsius, chosen(scenario), p)._audited(age1_mean(celsius, p))
 
 
 def elasticity(

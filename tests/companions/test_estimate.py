@@ -212,7 +212,7 @@ def test_the_maternal_model_does_without_month_condition_and_egg_weight(no_rival
     assert list(found.regressions) == ["eggs"] and "egg_weight" in found.borrowed
     eggs = pike_maternal.vital_rates(10.34, parameters=found.parameters)["eggs"].loc[50:100]
     assert eggs.to_numpy() == approx(
-        pike_length.population.root_eggs(eggs.index, 10.34, SET_B) ** 2, 0.08
+        pike_length.model.root_eggs(eggs.index, 10.34, SET_B) ** 2, 0.08
     )
 
 

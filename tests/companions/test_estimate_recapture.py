@@ -11,7 +11,8 @@ from debipm.companions import pike_length
 from debipm.companions._estimation import regression
 from debipm.companions._estimation.mixed import Recapture
 from debipm.companions._pike import survival_curve
-from debipm.companions.pike_length import SET_B, population, stochastic
+from debipm.companions.pike_length import SET_B, stochastic
+from debipm.companions.pike_length.model import next_length
 
 RECAPTURE = 0.35
 
@@ -99,7 +100,7 @@ def test_the_papers_monte_carlo_comes_to_the_same_curve():
             on = alive & ~netted & (year < 15)
             free, x, year = free[on], x[on], year[on]
             sd = np.sqrt(13.82 * np.exp(-0.0077 * x))
-            x, year = random.normal(population.next_length(x, warmth[year], SET_B), sd), year + 1
+            x, year = random.normal(next_length(x, warmth[year], SET_B), sd), year + 1
         return first, caught
 
     X, beta, rounds = design(length, warmth[start], start), np.zeros(6), []

@@ -4,10 +4,13 @@ Temperatures are annual means in °C and lengths are in cm. Chapter 7 of the boo
 """
 
 from debipm.companions._estimation.regression import Regression
-from debipm.companions._pike.population import Contributions
+from debipm.companions._pike import Contributions
 from debipm.companions.pike_length.estimation import LengthEstimate, estimate
-from debipm.companions.pike_length.parameters import AS_PRINTED, SET_A, SET_B, LengthParameters
-from debipm.companions.pike_length.population import (
+from debipm.companions.pike_length.model import (
+    AS_PRINTED,
+    SET_A,
+    SET_B,
+    LengthParameters,
     LengthPopulation,
     length_at_age,
     sensitivity,

@@ -23,12 +23,10 @@ from debipm.companions._estimation.mixed import Recapture, plain_chances
 from debipm.companions._estimation.regression import FEWEST_YEARS, Model, Regression, without
 from debipm.companions._estimation.tables import ByYear, LakeRecords
 from debipm.companions._pike import annual_mean
-from debipm.companions.pike_length.parameters import (
+from debipm.companions.pike_length.model import (
     SET_B,
     YEARLY_RATES,
     LengthParameters,
-)
-from debipm.companions.pike_length.population import (
     LengthPopulation,
     growth_matrices,
     next_length,

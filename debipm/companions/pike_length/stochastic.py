@@ -12,22 +12,12 @@ from debipm._support.errors import InputError
 from debipm._support.parallel import one_thread
 from debipm.companions import _pike
 from debipm.companions._pike import annual_mean
-from debipm.companions.pike_length.parameters import (
-    SET_B,
-    WINDERMERE_CELSIUS,
-    WINDERMERE_SD,
-    LengthParameters,
-)
-from debipm.companions.pike_length.population import (
-    LengthPopulation,
-    age1_length,
-    daughters,
-    growth_matrices,
-    next_length,
-    root_eggs,
-)
+from debipm.companions.pike_length import model
+from debipm.companions.pike_length.model import SET_B, WINDERMERE_CELSIUS, LengthParameters
 from debipm.solver import matrices
 
+WINDERMERE_SD = 0.54
+"""The standard deviation of Windermere's annual mean temperature in 1944-1985, in °C."""
 _BATCHES = 50
 _ENTRIES_AT_ONCE = 250_000
 _WIDEST_SD = 5.0
@@ -88,21 +78,10 @@ def _yearly_kernels(z: Array, noise: Array, p: LengthParameters) -> Array:
     growth, eggs, survival, age1 = p._year_effects(noise[:, :4]).T[:, :, None]
     hatched = _pike.shift_logit(p.egg_survival, math.sqrt(p.egg_survival_variance) * noise[:, [4]])
     alive = _pike.shift_logit(np.array([_pike.survival_curve(x, one, p) for one in z]), survival)
-    offspring = daughters(x, root_eggs(x, column, p) + eggs, hatched, p)
-    newborns = _pike.age1_columns(x, age1_length(column, p) + age1, p.age1_sd)
-    moves = growth_matrices(x, x, next_length(x, column, p) + growth, p)
+    offspring = model.daughters(x, model.root_eggs(x, column, p) + eggs, hatched, p)
+    newborns = _pike.age1_columns(x, model.age1_length(column, p) + age1, p.age1_sd)
+    moves = model.growth_matrices(x, x, model.next_length(x, column, p) + growth, p)
     return moves * alive[:, None, :] + newborns[:, :, None] * offspring[:, None, :]
-
-
-def _mean_environment(z: float, p: LengthParameters) -> LengthPopulation:
-    population = LengthPopulation(z, p)
-    population._audit_mesh(float(age1_length(z, p)), "simulated_classes")
-    if np.isnan(population._eigensystem.left).any():
-        raise InputError(
-            "There is nothing to simulate: with these parameters the population has no stable "
-            f"structure or reproductive value (λ = {population.growth_rate:.3g})."
-        )
-    return population
 
 
 def simulate(
@@ -130,7 +109,13 @@ def simulate(
     noise = random.standard_normal((years, 6))  # four year effects, egg survival, temperature
     z, p = mean + sd * noise[:, 5], p.replace(length_classes=p.simulated_classes)
 
-    constant = _mean_environment(mean, p)
+    constant = model.LengthPopulation(mean, p)
+    constant._audited(model.age1_length(mean, p), "simulated_classes")
+    if np.isnan(constant._eigensystem.left).any():
+        raise InputError(
+            "There is nothing to simulate: with these parameters the population has no stable "
+            f"structure or reproductive value (λ = {constant.growth_rate:.3g})."
+        )
     numbers, value = constant.stable, constant.reproductive_value
     factors, summed = np.empty(years), np.zeros((p.length_classes,) * 2)
     step = max(1, _ENTRIES_AT_ONCE // summed.size)
@@ -159,7 +144,7 @@ class _SimulatedYears:
         self._growth, self._eggs, self._survival, self._age1 = effects.T
 
     def _grown(self, x: Array, year: Array) -> Array:
-        mean = next_length(x, self.warmth[year], self._p) + self._growth[year]
+        mean = model.next_length(x, self.warmth[year], self._p) + self._growth[year]
         return np.maximum(self._random.normal(mean, _pike.growth_variance(x, self._p) ** 0.5), x)
 
     def _lives(self, x: Array, year: Array) -> Array:
@@ -172,7 +157,7 @@ class _SimulatedYears:
 
     def growth(self, year: Array) -> pd.DataFrame:
         fish, oldest = np.arange(len(year)), self._random.integers(*_AGES, len(year), endpoint=True)
-        mean = age1_length(self.warmth[year], self._p) + self._age1[year]
+        mean = model.age1_length(self.warmth[year], self._p) + self._age1[year]
         x, rows = np.maximum(self._random.normal(mean, self._p.age1_sd), 2), []
         for age in range(1, _AGES[1] + 1):
             rows.append(pd.DataFrame({"fish": fish + 1, "age": age, "year": year, "length": x}))
@@ -183,7 +168,7 @@ class _SimulatedYears:
 
     def fecundity(self, year: Array) -> pd.DataFrame:
         x = self._random.uniform(self._p.maturation_length, _LONGEST_SPAWNER, len(year))
-        mean = root_eggs(x, self.warmth[year], self._p) + self._eggs[year]
+        mean = model.root_eggs(x, self.warmth[year], self._p) + self._eggs[year]
         root = self._random.normal(mean, _EGGS_SD * np.exp(_EGGS_SD_EXPONENT * x))
         return pd.DataFrame({"year": year, "length": x, "eggs": np.maximum(root, 1) ** 2})
 

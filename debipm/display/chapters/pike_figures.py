@@ -4,8 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from debipm.companions._pike import STUDIED
-from debipm.companions._pike.population import Contributions
+from debipm.companions._pike import STUDIED, Contributions
 from debipm.display.controls import Control
 from debipm.display.style import COLOURS, Panel, temperature_colour
 
