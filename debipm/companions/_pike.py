@@ -207,8 +207,16 @@ class PikePopulation(Demography):
         floor = self._U.diagonal().max()
         with one_thread():
             root = euler_lotka(self._replacement, floor)
-            ceiling = floor + FEEBLE if np.isnan(root) else root * (1 + 1e-6)
-            return matrices.dominant(self._U + self._F, ceiling)
+            if np.isnan(root):
+                return matrices.dominant(self._U + self._F, floor + FEEBLE)
+            # One more Newton step takes the error from 1e-9 to rounding, as derivatives need.
+            daughters, slope, _ = self._replacement(root)
+            root -= (daughters - 1) / slope
+            # Unlike an iteration, this leaves exactly nobody in a class that cannot be reached.
+            solver = matrices.resolvent(self._U, root)
+            right, left = solver(self._newborns, False), solver(self._offspring, True)
+        right = right / right.sum()
+        return matrices.Eigensystem(float(root), right, left / (left @ right))
 
     def _grouped(self, vector: Array) -> Array:
         return vector.reshape(self._kernel.survival.shape)
