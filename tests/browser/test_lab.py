@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from tests.book import BOOK
+from tests.book import BOOK, ROOT
 
 pytestmark = pytest.mark.site
 
@@ -20,7 +20,9 @@ PICTURE = "document.querySelector('.widget-html-content svg')?.innerHTML"
 @pytest.fixture
 def lab(tmp_path):
     """The address of a chapter in a private, offline JupyterLab."""
-    shutil.copy(BOOK / "02-budget.ipynb", tmp_path)
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    (tmp_path / "book").mkdir()
+    shutil.copy(BOOK / "02-budget.ipynb", tmp_path / "book")
     token, home = secrets.token_hex(16), tmp_path / "home"
     folders = ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR")
     options = (
@@ -37,7 +39,7 @@ def lab(tmp_path):
                     break
                 time.sleep(0.2)
             port = json.loads(notes[0].read_text())["port"]
-            yield f"http://127.0.0.1:{port}/lab/tree/02-budget.ipynb?token={token}"
+            yield f"http://127.0.0.1:{port}/lab/tree/book/02-budget.ipynb?token={token}"
         finally:
             server.terminate()
 
