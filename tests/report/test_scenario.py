@@ -45,13 +45,14 @@ def test_format_1_opens_whole():
         inputs = read_inputs(scenario)
     assert (scenario.title, scenario.day_first) == ("Every key of format 1", True)
     assert (scenario.temperature_unit, scenario.length_unit, scenario.mass_unit) == ("c", "mm", "g")
+    assert inputs.fish.parameters == inputs.fit.parameters
     assert "May to October" in inputs.temperature_source
     assert inputs.warming == [-0.5, 0, 2]
     sources = {name: inputs.fish.origin(name).kind for name in debipm.Parameters.model_fields}
     assert {name: one for name, one in sources.items() if one not in (PAPER, IDLE)} == {
         **dict.fromkeys(["kappa0", "consumption_scale", "consumption_exponent"], "fitted"),
         "first_season": "fitted",
-        **dict.fromkeys(["kappa_m", "fishing_mortality"], "scenario"),
+        **dict.fromkeys(["kappa_m", "fishing_mortality", "reserve"], "scenario"),
         "assimilation": "parameter file",
     }
     assert read_scenario(files[1], {}).temperature == 287.65
