@@ -109,7 +109,7 @@ def _by_warming(inputs: Inputs, row: Callable[[float], Any]) -> pd.DataFrame:
 
 def _with_ranges(tables: Sequence[pd.DataFrame], *names: str) -> pd.DataFrame:
     """The first table, with the range of these columns over all of them."""
-    ends = {}
+    ends: dict[str, Array] = {}
     for name in names:
         values = [one[name].to_numpy(float) for one in tables]
         ends |= {f"{name}_low": np.fmin.reduce(values), f"{name}_high": np.fmax.reduce(values)}
@@ -270,16 +270,14 @@ def _harvest(inputs: Inputs) -> pd.DataFrame:
 def _compare(inputs: Inputs, p: Parameters, **changes: Any) -> pd.DataFrame:
     scenario = inputs.scenario
     usual = {"rules": scenario.rules, "warming": inputs.judged, "steepness": scenario.steepness}
-    return fishing.compare_rules(inputs.temperature, None, p, **usual | changes)
+    return fishing.compare_rules(inputs.temperature, None, p, **{**usual, **changes})
 
 
 def _rule_tests(inputs: Inputs) -> pd.DataFrame:
-    """Each rule under every assumption, and at other values of steepness."""
+    """Each rule at other values of steepness, and under every other assumption."""
     steepness = list(dict.fromkeys([inputs.scenario.steepness, *_OTHER_STEEPNESS]))
-    tried = {
-        one.name: _compare(inputs, one.parameters, steepness=steepness)
-        for one in inputs.alternatives
-    }
+    tried = {"baseline": _compare(inputs, inputs.parameters, steepness=steepness)}
+    tried |= {one.name: _compare(inputs, one.parameters) for one in inputs.alternatives[1:]}
     return pd.concat(tried, names=["assumption"]).reset_index("assumption").reset_index(drop=True)
 
 
@@ -373,8 +371,8 @@ def _as_typed(value: Any) -> str:
 
 def _settings(inputs: Inputs) -> pd.DataFrame:
     """The scenario's settings but for its parameters, and the version of debipm."""
-    values = vars(inputs.scenario) | {"temperature": inputs.temperature, "parameters": None}
-    values = {"scenario": values.pop("source"), **values}
+    values: dict[str, Any] = {"scenario": inputs.scenario.source, **vars(inputs.scenario)}
+    values |= {"temperature": inputs.temperature, "source": None, "parameters": None}
     for name in filter(values.get, ("temperature", "thermal_optimum")):
         values[name] = f"{values[name] - ZERO_CELSIUS:z.2f} °C ({values[name]:.2f} K)"
     for table in ("fish", "assumptions", "rules"):
@@ -392,7 +390,7 @@ def _mesh_warnings_only() -> Iterator[None]:
         yield
     for one in caught:
         if isinstance(one, MeshWarning):
-            warn(str(one), MeshWarning, one.cause)
+            warn(f"In a table other than the summary: {one}", MeshWarning, one.cause)
 
 
 def _tables(inputs: Inputs) -> dict[str, pd.DataFrame]:

@@ -162,7 +162,7 @@ def _warm_limit(results: Analysis) -> Iterator[Claim]:
     found = Finding(results.inputs.alternatives, degrees.tolist(), water - ZERO_CELSIUS)
     ways = (f"below {celsius(water)}", f"at {celsius(water)}", f"above {celsius(water)}")
     subject = f"The warmest water{mark(results, limit)} in which the stock can grow is"
-    yield Claim(subject, ways, found, "warm limit", ".1f")
+    yield Claim(subject, ways, found, "warm limit in °C", ".1f")
 
 
 def _catches(results: Analysis) -> pd.DataFrame:
@@ -193,22 +193,21 @@ def _reordered(main: pd.Series, other: pd.Series) -> bool:
 def _upsets(results: Analysis) -> dict[str, str]:
     """For each kind of change that was tried, the first case that reorders the rules, if any."""
     inputs, catches = results.inputs, _catches(results)
-    h, found = inputs.scenario.steepness, {}
-    labels = {one.name: one.label for one in inputs.alternatives}
-    for (name, steepness, step), catch in catches.iterrows():
-        # Each case differs in one thing from the case that it is set against.
+    h, labels = inputs.scenario.steepness, {one.name: one.label for one in inputs.alternatives}
+    found: dict[str, str] = {}
+    for name, steepness, step in catches.index.drop(("baseline", h, 0)):
+        # Each case differs in one thing from the main case that it is set against.
         main = catches.loc["baseline", h, step]
-        if name != "baseline" and steepness == h:
+        if name != "baseline":
             kind, case = "the other assumptions", f"if {labels[name]}"
-        elif name == "baseline" and steepness != h:
+        elif steepness != h:
             kind, case = "steepness", f"at a steepness of {steepness:g}"
-        elif name == "baseline" and step:
+        else:
             kind, case = "warming", _when(results, step).replace("With", "with")
             main = catches.loc["baseline", h, 0]
-        else:
-            continue
-        found[kind] = found.get(kind) or (case if _reordered(main, catch) else "")
-    return dict(sorted(found.items(), key=lambda pair: len(pair[0])))
+        upset = _reordered(main, catches.loc[name, steepness, step])
+        found[kind] = found.get(kind) or (case if upset else "")
+    return dict(sorted(found.items(), key=lambda pair: len(pair[0])))  # warming comes first
 
 
 def ranking(results: Analysis) -> tuple[str, str]:

@@ -34,7 +34,7 @@ def _lines(results: Analysis) -> dict[float, dict[str, Any]]:
 
 def _band(ax: Axes, rows: pd.DataFrame, x: str, y: str, scale: float = 1, **look: Any) -> None:
     rows = rows.dropna(subset=f"{y}_low")
-    look = {"color": COLOURS["grey"], "alpha": 0.2, "linewidth": 0, "label": _RANGE} | look
+    look = {"color": COLOURS["grey"], "alpha": 0.2, "linewidth": 0, "label": _RANGE, **look}
     ax.fill_between(rows[x], rows[f"{y}_low"] * scale, rows[f"{y}_high"] * scale, **look)
 
 
@@ -64,8 +64,8 @@ def _against_temperature(results: Analysis, column: str, label: str) -> Axes:
         )
     ends = curve["celsius"].min(), curve["celsius"].max()
     if (start := results.inputs.untested_from - ZERO_CELSIUS) < ends[1]:
-        look = {"color": COLOURS["fecundity"], "alpha": 0.1, "linewidth": 0, "label": "Untested†"}
-        ax.axvspan(max(start, ends[0]), ends[1], **look)
+        colour = COLOURS["fecundity"]
+        ax.axvspan(max(start, ends[0]), ends[1], color=colour, alpha=0.1, lw=0, label="Untested†")
     ax.set(xlabel="Growing-season temperature (°C)", ylabel=label)
     return ax
 
@@ -131,12 +131,13 @@ def structure(results: Analysis) -> None:
 def sensitivity(results: Analysis) -> None:
     """dλ/dκ₀ by size, now and under the largest change."""
     steps = dict.fromkeys((0, results.inputs.furthest))
-    axes = display.panels(len(steps), height=3)
+    axes = display.panels(len(steps), height=3.4)
     for ax, water in zip(axes, map(results.inputs.water, steps), strict=True):
         with collected():  # the table has told them
             slope = decomposition.sensitivity(water, None, results.parameters)
         figures.plot_sensitivity(ax, slope, totals=False)
         ax.minorticks_off()
+        ax.locator_params(axis="x", numticks=5)
     reach = np.array([ax.get_ylim() for ax in axes])
     for ax in axes:
         ax.set_ylim(reach.min(), reach.max())

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -308,7 +309,7 @@ def read_inputs(scenario: Scenario) -> Inputs:
             fish = _changed(fish, DERIVED, "from thermal_optimum; today's growth is kept", moved)
         if fitted := _fit(scenario, fish.parameters, today):
             estimates = {name: getattr(fitted.parameters, name) for name in fitted.from_data}
-            held = {"kappa_m": math.inf} if scenario.constant_kappa else {}
+            held: dict[str, Any] = {"kappa_m": math.inf} if scenario.constant_kappa else {}
             fish = fish.set(FITTED, **estimates).set(GIVEN, **held)
     inputs = Inputs(scenario, fish, today, source, seasons, fitted, life, bool(life) or saved_life)
     _name_the_idle(inputs, saved)

@@ -44,9 +44,13 @@ def _cells(values: Iterable[float], form: str = ".3f") -> list[str]:
     return [figure(value, form) for value in values]
 
 
+def _unbroken(text: str) -> str:
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
+
+
 def _water(results: Analysis, step: float) -> str:
     water = results.inputs.water(step)
-    return f"{step_label(step)} ({celsius(water)}){mark(results, water)}"
+    return f"{step_label(step)} ({_unbroken(celsius(water))}){mark(results, water)}"
 
 
 def _by_warming(results: Analysis, columns: Columns, **values: object) -> None:
@@ -56,7 +60,7 @@ def _by_warming(results: Analysis, columns: Columns, **values: object) -> None:
 
 def _ranged(value: float, low: float, high: float, form: str) -> str:
     """A number, and in brackets its range if it has one."""
-    ends = span(low, high, form).replace(" ", "\N{NO-BREAK SPACE}")
+    ends = _unbroken(span(low, high, form))
     return f"{figure(value, form)} ({ends})" if high - low > 1e-4 else figure(value, form)
 
 
@@ -81,8 +85,8 @@ def opening(results: Analysis) -> None:
     _show("opening", title=results.title, pooling=pooling, brief=claims.opening(results))
     (figures.fish if results.inputs.not_pike else figures.pressure)(results)
     key = f"{claims.PRESSURE} Its level rests on {claims.egg_survival(results)}."
-    marked = mark(results, results.inputs.water(results.inputs.curve[-1]))
-    _show("findings", rows=claims.rows(results), key=key, marked=marked, warnings=others)
+    untested = not results.inputs.not_pike and celsius(results.inputs.untested_from + 1e-4)
+    _show("findings", rows=claims.rows(results), key=key, untested=untested, warnings=others)
 
 
 def fit(results: Analysis) -> None:
@@ -92,20 +96,22 @@ def fit(results: Analysis) -> None:
     if life := inputs.life:
         miss = math.ceil(100 * (life.lengths["model"] / life.lengths["given"] - 1).abs().max())
         text = (
-            f"It was fitted to your lengths, and misses them by at most {miss}%. Its eggs weigh "
+            f"The model was fitted to your lengths, and misses by at most {miss}%. Its eggs weigh "
             f"{life.gonad_index[1]:.0%} of their mother, and yours {life.gonad_index[0]:.0%}."
         )
         notes = list(life.notes)
     elif fitted := inputs.fit:
         counts = [f"{int(one.n.sum()):,}" for one in (fitted.growth, fitted.fecundity)]
-        text = f"It was fitted to {counts[0]} records of growth and {counts[1]} of fecundity."
+        text = (
+            f"The model was fitted to {counts[0]} records of growth and {counts[1]} of fecundity."
+        )
         notes = [
             f"The records of growth ({fitted.growth.size_note}) and of fecundity "
             f"({fitted.fecundity.size_note}) set {listed(fitted.from_data)}.",
             *fitted.notes,
         ]
     if results.still_pike:
-        text += f" {len(results.still_pike)} of its parameters are those of Windermere's pike."
+        text += f" Of its parameters, {len(results.still_pike)} are those of Windermere's pike."
     _show("section", heading="Does the model match your fish?", text=text)
     figures.fit(results)
     lead = "A match in today's water does not show that the model is right about other water."
@@ -122,7 +128,7 @@ def _sampling(results: Analysis) -> None:
     columns = {"Water": [_water(results, step) for step in rows["warming"]]}
     for heading, name in {"λ": "lambda", "Change in λ": "change", "κ₀*": "optimal_kappa0"}.items():
         columns[heading] = [
-            span(*ends, ".3f") for ends in rows[[f"{name}_low", f"{name}_high"]].to_numpy()
+            span(low, high, ".3f") for low, high in rows[[f"{name}_low", f"{name}_high"]].to_numpy()
         ]
     text = f"Over {rows['draws'].iloc[0]} bootstrap refits, the 95% intervals are:"
     _show("section", text=text, columns=columns)
@@ -139,9 +145,8 @@ def fish(results: Analysis) -> None:
     rows = results["growth"].query(f"age == {age}")
     columns = {
         "Pressure, λ": _each(results, level, "lambda", ".2f"),
-        f"Mass at age {age}": [mass(one) for one in rows["mass"]],
+        f"Mass at age {age}": [_unbroken(mass(one)) for one in rows["mass"]],
         "Change in mass": _each(results, change, "mass", "+.0%"),
-        "Eggs": [f"{float(f'{one:.2g}'):,.0f}" for one in rows["eggs"]],
     }
     _by_warming(results, columns, text=text)
     if not results.inputs.not_pike:
@@ -183,7 +188,7 @@ def _rules(results: Analysis, step: float) -> None:
     rows = results.at("rules", step)
     names = [f"{one['rule']}: {_harvest(one)}" for one in rows.to_dict("records")]
     columns = {_water(results, step): list(rows["rule"]) if step else names}
-    catch = f"Catch, with “{rows['base'].iloc[0]}” as 1"
+    catch = f"Catch ({rows['base'].iloc[0]} = 1)"
     for heading, name, form in (("SPR", "spr", ".0%"), (catch, "relative_catch", ".2f")):
         numbers = rows[[name, f"{name}_low", f"{name}_high"]].to_numpy()
         columns[heading] = [_ranged(value, low, high, form) for value, low, high in numbers]
@@ -237,12 +242,12 @@ def allocation(results: Analysis) -> None:
     if step:
         text.append(claims.selection(results, step).sentence())
     fixed, adapted = results.limits.warm, results.adapted_limits.warm
-    if step and fixed and adapted:
+    if step and fixed and adapted and adapted - fixed >= 0.05:
         gain = f"{adapted - fixed:.1f} °C{mark(results, adapted)}"
         text.append(f"Adapting would raise the warm limit by {gain}.")
     columns = {"κ₀*": _optima(rows), "Gain in λ from adapting": _cells(rows["gain"])}
     if rows["boundary"].any():
-        text.append("Where κ₀* is at its bound, the direction is read from the slope dλ/dκ₀.")
+        text.append("At its bound κ₀* cannot move, so the slope dλ/dκ₀ gives the direction.")
         columns["dλ/dκ₀"] = _each(results, level, "selection", "+.2f")
     _by_warming(results, columns, text=" ".join(text))
 

@@ -64,7 +64,7 @@ def test_at_its_bound_the_optimum_still_has_a_direction(shown):
     claim = claims.selection(found, 2)
     assert claim.finding.value == pytest.approx(warmed - now) and abs(warmed - now) > 0.01
     assert f"more towards {'growth' if warmed > now else 'eggs'}" in claims.opening(found)[2]
-    assert "read from the slope" in shown(sections.allocation, found).visible
+    assert "the slope dλ/dκ₀ gives the direction" in shown(sections.allocation, found).visible
 
 
 def test_the_saved_fish_keeps_its_origins(perch, tmp_path):

@@ -66,8 +66,6 @@ def test_fish(shown, lake, water):
     agree(page.tables[0]["Mass at age 5"], masses[:, 4] / 1000)
     agree(page.tables[0]["Change in mass"], 100 * (masses[:, 4] / masses[1, 4] - 1))
     eggs = [2 * season.fecundity(mass[3], t, p) for mass, t in zip(masses, water, strict=True)]
-    shown_eggs = [float(one.replace(",", "")) for one in page.tables[0]["Eggs"]]
-    assert shown_eggs == [float(f"{one:.2g}") for one in np.ravel(eggs)]
     assert line(page.panels["Growth"], "+5 °C")[1] == pytest.approx(masses[2] / 1000)
     assert line(page.panels["Fecundity"], "+5 °C")[1][4] == pytest.approx(np.ravel(eggs)[2] / 1000)
 

@@ -96,7 +96,7 @@ def test_an_unfished_stock_takes_its_best_rule_as_the_base(shown):
     table = found.tables["rules"]
     assert table["relative_catch"][[0, 2]].tolist() == [0, 1] and set(table["base"]) == {"_slot"}
     page = shown(results=found)
-    assert "Catch, with “_slot” as 1" in page.visible and "today: no fishing" in page.visible
+    assert "Catch (_slot = 1)" in page.visible and "today: no fishing" in page.visible
     assert "Fishing leaves" not in page.text and "<b>$" not in page.html
     assert "<b>$light$" in page.visible and "_slot" in page.visible
 
