@@ -221,10 +221,10 @@ def _reference_points(stock: fishing.Fishery) -> dict[str, float]:
     }
 
 
-def _stress(inputs: Inputs, at_bound: bool) -> pd.DataFrame:
+def _stress(inputs: Inputs, summary: pd.DataFrame) -> pd.DataFrame:
     """The table of `stress_test`, with the other numbers on which the report has a finding."""
     table = assumptions.table(inputs.alternatives, inputs.temperature, inputs.judged)
-    rows = []
+    rows, bounds = [], summary["optimal_kappa0"][summary["boundary"]].tolist()
     for one in inputs.alternatives:
         p, rates = one.parameters, table[table["assumption"] == one.name]
         warm = math.nan if inputs.not_pike else _warm_limit(inputs, p, rates)
@@ -232,8 +232,9 @@ def _stress(inputs: Inputs, at_bound: bool) -> pd.DataFrame:
             row = {"mass": season.mass_at_age(water, p, inputs.age)[-1], "warm_limit": warm}
             if inputs.fished:
                 row |= _reference_points(fishing.Fishery(water, None, p))
-            if at_bound:
-                row["selection"] = decomposition.sensitivity(water, None, p).total
+            # At the present κ₀, far below the bound, the slope can steepen while κ₀* falls.
+            if bounds:
+                row["selection"] = decomposition.sensitivity(water, bounds[0], p).total
             rows.append(row)
     return table.join(pd.DataFrame(rows))
 
@@ -405,7 +406,7 @@ def _tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
         if len(inputs.seasons.means) > 1:
             found["summers"] = _summers(inputs, inputs.seasons.means)
     with _mesh_warnings_only():
-        found["assumptions"] = _stress(inputs, at_bound=found["summary"]["boundary"].any())
+        found["assumptions"] = _stress(inputs, found["summary"])
         found |= {
             "growth": _growth(inputs),
             "sizes": _by_warming(inputs, lambda t: solve(t, None, p).by_size()),

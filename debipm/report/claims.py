@@ -142,7 +142,7 @@ def selection(results: Analysis, step: float) -> Claim:
     shift, measure = change(results, "optimal_kappa0", step), "change in κ₀*"
     at_bound = any(results.at("summary", one)["boundary"].item() for one in (0, step))
     if at_bound and not shift.side:
-        shift, measure = change(results, "selection", step), "change in dλ/dκ₀"
+        shift, measure = change(results, "selection", step), "change in dλ/dκ₀ at the bound"
     ways = ("more towards eggs", "as it does today", "more towards growth")
     return Claim(f"{_when(results, step)} natural selection leans", ways, shift, measure, "+.3f")
 

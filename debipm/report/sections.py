@@ -247,8 +247,8 @@ def allocation(results: Analysis) -> None:
         text.append(f"Adapting would raise the warm limit by {gain}.")
     columns = {"κ₀*": _optima(rows), "Gain in λ from adapting": _cells(rows["gain"])}
     if rows["boundary"].any():
-        text.append("At its bound κ₀* cannot move, so the slope dλ/dκ₀ gives the direction.")
-        columns["dλ/dκ₀"] = _each(results, level, "selection", "+.2f")
+        text.append("At its bound κ₀* cannot move, so the slope dλ/dκ₀ there gives the direction.")
+        columns["dλ/dκ₀ at the bound"] = _each(results, level, "selection", "+.3f")
     _by_warming(results, columns, text=" ".join(text))
 
 

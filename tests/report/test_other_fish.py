@@ -57,14 +57,16 @@ def test_nothing_on_its_page_is_pikes(perch, shown):
 def test_at_its_bound_the_optimum_still_has_a_direction(shown):
     with collected():
         found = report.analyse(
-            DATA / "forsmark-perch.toml", warming=[2], fish={"natural_mortality": 0.3}
+            DATA / "forsmark-perch.toml", warming=[2], fish={"natural_mortality": 0.2}
         )
     assert found.tables["summary"]["optimal_kappa0"].tolist() == [1, 1]
-    now, warmed = (debipm.sensitivity(t, None, found.parameters).total for t in (287.45, 289.45))
+    now, warmed = (debipm.sensitivity(t, 1, found.parameters).total for t in (287.45, 289.45))
     claim = claims.selection(found, 2)
     assert claim.finding.value == pytest.approx(warmed - now) and abs(warmed - now) > 0.01
-    assert f"more towards {'growth' if warmed > now else 'eggs'}" in claims.opening(found)[2]
-    assert "the slope dλ/dκ₀ gives the direction" in shown(sections.allocation, found).visible
+    # With more warming κ₀* does leave the bound, towards eggs.
+    assert debipm.optimum(292.45, found.parameters)["kappa0"].item() < 0.995
+    assert "leans more towards eggs" in claims.opening(found)[2]
+    assert "the slope dλ/dκ₀ there gives the direction" in shown(sections.allocation, found).visible
 
 
 def test_the_saved_fish_keeps_its_origins(perch, tmp_path):
