@@ -118,7 +118,6 @@ _DEFAULTS: dict[str, Any] = {
     if one.kind is one.KEYWORD_ONLY
 }
 INPUTS = tuple({**_DEFAULTS, **Parameters.model_fields})
-FILES = ("growth", "fecundity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,18 +166,8 @@ def build(**inputs: Any) -> LifeHistory:
     )
     for message in warnings:
         warn(message)
-    source = (
-        "with the kappa_m given"
-        if "kappa_m" in held
-        else (f"for an aim of {fish.fecundity_exponent:.2f} {fish.exponent_source}")
-    )
-    return LifeHistory(
-        traced,
-        lengths,
-        (fish.gonad_index, index),
-        early,
-        (*fish.notes, f"The model's eggs grow as mass to the power {exponent:.2f}, {source}."),
-    )
+    notes = (*fish.notes, f"The model's eggs grow as mass to the power {exponent:.2f}.")
+    return LifeHistory(traced, lengths, (fish.gonad_index, index), early, notes)
 
 
 def any_fish() -> Traced:

@@ -62,7 +62,6 @@ class Traits:
     mother_mass: float
     """The mass in g of a female that has that index."""
     fecundity_exponent: float
-    exponent_source: str
     growth_rate: float
     max_age: int
     t0: float
@@ -324,24 +323,23 @@ def _gonad_index(
         source = f"With gonad_index = {index:g}"
         advice = "It is a share, so 18% is 0.18, and that of ripe females."
     note = f"{source}, a year's eggs weigh {100 * index:,.3g}% of their mother."
+    if clutches and clutches.exponent:
+        note += f" They grow as mass to the power {clutches.exponent:.2f}."
     if not 0.003 <= index <= 0.8:
         raise InputError(f"{note} In most fish it is 3% to 30%. {advice}")
     return index, note
 
 
-def _fecundity_exponent(given: Any, clutches: tables.Clutches | None) -> tuple[float, str]:
-    """The power of mass with which eggs grow, and where it came from."""
-    if given is None and clutches and clutches.exponent:
-        return clutches.exponent, "as in the table"
+def _fecundity_exponent(given: Any, clutches: tables.Clutches | None) -> float:
     if given is None:
-        return 1.0, "by assumption"
+        return clutches.exponent if clutches and clutches.exponent else 1.0
     least, most = tables.EXPONENTS
     if not least <= (power := number("fecundity_exponent", given)) <= most:
         raise InputError(
             f"fecundity_exponent = {power:g} must be from {least:g} to {most:g}. It is a power of "
             "mass, so divide a power of length by the b of length_mass."
         )
-    return power, "as given"
+    return power
 
 
 def mortality_from_age(max_age: float) -> float:
@@ -394,11 +392,10 @@ def read(given: SimpleNamespace, traced: Traced) -> tuple[Traits, Traced]:
     if given.egg_mass is None:
         given.egg_mass = _USUAL_EGG
         egg_origin = ASSUMED, "an egg weighs 2 mg; its survival makes up for it"
-    egg, (a, b) = _positive("egg_mass", given.egg_mass), given.length_mass
+    egg, (a, b) = _positive("egg_mass", given.egg_mass), _law(given.length_mass)
     clutches = None if females is None else tables.clutches(females, (a, b), egg)
     index, eggs_note = _gonad_index(given, clutches, egg)
     _check_egg(egg, lengths, (a, b))
-    exponent, exponent_source = _fecundity_exponent(given.fecundity_exponent, clutches)
     adult = np.exp(np.log(lengths["given"][lengths["given"] >= maturity]).mean())
 
     law_note = filled.pop("length_mass", "from length_mass")
@@ -415,8 +412,7 @@ def read(given: SimpleNamespace, traced: Traced) -> tuple[Traits, Traced]:
         maturity,
         index,
         clutches.mother_mass if clutches else a * adult**b,
-        exponent,
-        exponent_source,
+        _fecundity_exponent(given.fecundity_exponent, clutches),
         _trend(given.growth_rate),
         given.max_age or int(lengths["age"].max()),
         math.nan if given.von_bertalanffy is None else numbers("t0", given.von_bertalanffy)[2],
