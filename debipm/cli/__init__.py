@@ -25,15 +25,8 @@ def commands() -> None:
     """
 
 
-for _command in (
-    model.landscape,
-    model.optimum,
-    model.sensitivity,
-    model.sweep,
-    data.inspect,
-    data.fit,
-    report.report,
-):
+_OF_THE_MODEL = (model.landscape, model.optimum, model.sensitivity, model.sweep)
+for _command in (*_OF_THE_MODEL, data.inspect, data.fit, report.report):
     commands.add_command(_command)
 
 

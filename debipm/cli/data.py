@@ -158,18 +158,14 @@ def _read(options: dict[str, Any], parameters: Any) -> dict[str, Any]:
         )
     elif options["temperature_columns"] or options["temperature_where"]:
         raise InputError("--temperature-columns and --temperature-where need a --temperature-file.")
-    readers: dict[str, Any] = {
-        "temperature": season_means,
-        "growth": growth_records,
-        "fecundity": fecundity_records,
-    }
     with spelled("command"):
         own = with_shared(files, options, ReadOptions.of(options))
-        return {
-            "seasons" if kind == "temperature" else kind: read(files[kind], own[kind], parameters)
-            for kind, read in readers.items()
-            if kind in files
-        }
+        found: dict[str, Any] = {}
+        if "temperature" in files:
+            found["seasons"] = season_means(files["temperature"], own["temperature"], parameters)
+        for kind, read in (("growth", growth_records), ("fecundity", fecundity_records)):
+            found[kind] = read(files[kind], own[kind], parameters)
+    return found
 
 
 @click.command()

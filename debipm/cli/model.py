@@ -69,6 +69,13 @@ def _arguments(
     }
 
 
+def _write(compute: Any, unit: str, output: str | None, arguments: dict[str, Any]) -> None:
+    with destination(output) as file:
+        with progress_bar(unit) as progress:
+            table = compute(**arguments, progress=progress)
+        write_csv(table, file)
+
+
 @click.command()
 @_temperature
 @_kappa0
@@ -80,11 +87,7 @@ def landscape(output: str | None, **options: Any) -> None:
 
     Writes CSV: survival, temperature, kappa0, lambda.
     """
-    arguments = _arguments(output, **options)
-    with destination(output) as file:
-        with progress_bar("cells") as progress:
-            table = debipm.landscape(**arguments, progress=progress)
-        write_csv(table, file)
+    _write(debipm.landscape, "cells", output, _arguments(output, **options))
 
 
 def _varied(texts: tuple[str, ...]) -> dict[str, Any]:
@@ -114,20 +117,14 @@ def _varied(texts: tuple[str, ...]) -> dict[str, Any]:
 )
 @parameter_options
 @worker_options
-def sweep(
-    output: str | None,
-    vary: tuple[str, ...],
-    sets: str | None,
-    workers: int,
-    scheduler: str | None,
-    **options: Any,
-) -> None:
+def sweep(output: str | None, vary: tuple[str, ...], sets: str | None, **options: Any) -> None:
     """λ over a grid of any parameters.
 
     Writes CSV as it goes: set (with --sets), each varied parameter, then the columns of landscape.
     """
     from debipm.solver.sweeps import Grid
 
+    workers, scheduler = options.pop("workers"), options.pop("scheduler")
     arguments = _arguments(output, **options)
     if sets is not None:
         from debipm.records import read_parameter_sets
@@ -156,11 +153,7 @@ def optimum(output: str | None, **options: Any) -> None:
 
     Writes CSV: survival, temperature, kappa0, lambda, boundary; and r0 with --fitness r0.
     """
-    arguments = _arguments(output, **options)
-    with destination(output) as file:
-        with progress_bar("optima") as progress:
-            table = debipm.optimum(**arguments, progress=progress)
-        write_csv(table, file)
+    _write(debipm.optimum, "optima", output, _arguments(output, **options))
 
 
 @click.command()

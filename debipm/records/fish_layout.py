@@ -15,6 +15,7 @@ from debipm.records.headings import (
     unread_layout,
     vocabulary,
 )
+from debipm.records.numerals import GAP_CODES
 from debipm.records.options import Advice, naming
 from debipm.records.table import Table
 
@@ -153,10 +154,11 @@ def _numeric(table: Table, pattern: str, most: float = np.inf) -> list[int]:
 def _sound(table: Table, column: int, whole: bool = False) -> bool:
     """Whether every cell could be used. A column that is only a guess must not stop the reading."""
     try:
-        values = table.amounts(column, suffix="+" if whole else "")
+        values = table.numbers(column, suffix="+" if whole else "")
     except InputError:
         return False
-    return not ((values < 0) | (values % 1 > 0) if whole else values <= 0).any()
+    wrong = (values < 0) | (values % 1 > 0) if whole else values <= 0
+    return bool(np.isin(values[wrong], GAP_CODES).all())
 
 
 def _lengths_by_age(table: Table) -> str:

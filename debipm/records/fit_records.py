@@ -215,7 +215,7 @@ def read_growth(
     of `parameters`. The units serve columns whose headings have none. `columns` says which heading
     has which role, as in `{"length": "lencap"}`, and `where` which rows to keep: `{"sex": "F"}`.
     """
-    return growth_records(source, ReadOptions(columns, where, length_unit, mass_unit), parameters)
+    return growth_records(source, ReadOptions.of(locals()), parameters)
 
 
 def read_fecundity(
@@ -232,5 +232,4 @@ def read_fecundity(
     The weight of one egg, the year and the fish are read if they are there. The arguments are those
     of `read_growth`.
     """
-    options = ReadOptions(columns, where, length_unit, mass_unit)
-    return fecundity_records(source, options, parameters)
+    return fecundity_records(source, ReadOptions.of(locals()), parameters)

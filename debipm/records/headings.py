@@ -227,7 +227,8 @@ def listing(header: list[str]) -> str:
 def unread_layout(rows: list[list[str]]) -> str:
     """What a table is, if its header (the last of these rows) shows a layout that is not read."""
     for row in rows:
-        years = [int(cell) for cell in row if re.fullmatch(r"\s*(19|20)\d\d\s*", cell)]
+        found = (re.fullmatch(r"\D{0,6}((?:19|20)\d\d)\s*", cell) for cell in row)
+        years = [int(year[1]) for year in found if year]
         if any(abs(later - year) == 1 for year, later in pairwise(years)):
             return "a table with a column for each year"
     series = [pattern for pattern, numbers in numbered(rows[-1]).items() if len(numbers) > 1]

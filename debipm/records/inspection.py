@@ -211,8 +211,9 @@ def describe(source: Source, kind: str, options: ReadOptions, p: Parameters) -> 
     for table in [one for one in tables[:1] if one.options is options]:
         yield from _layout(table, kind, finished=refusal is None)
         yield from means
-        # Skipped rows have a heading of their own.
-        texts = [str(one) for one in warned if not any(rows in str(one) for rows in table.skipped)]
+        # A few skipped rows need no more than their own heading.
+        listed = tuple(f"{rows}." for rows in table.skipped)
+        texts = [text for text in map(str, warned) if not text.endswith(listed)]
         if texts:
             yield "\nWarnings"
             yield from (f"  {text.removeprefix(f'{table.name}: ')}" for text in texts)

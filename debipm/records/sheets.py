@@ -127,8 +127,8 @@ def _usgs_cell(cell: str, kind: str) -> str:
 
 
 def _spaced(text: str, name: str, score: Score, rival: tuple[int, ...]) -> str:
-    """The text with single spaces between its cells, if that is what separates them."""
-    if re.search(r"[;|\t]|, ", text[-300:]) or not re.search(r"\S +\S", text[-300:]):
+    """The text, ready to be split at its spaces, if they give a better header than the rival."""
+    if re.search(r"[;|\t]|, ", text[:100_000][-300:]):
         return ""
     text = re.sub(r"(?m)^ *(# +)?| +$", "", text)
     # A unit in brackets stays with its heading; a time may have a heading of its own, or none.
@@ -151,8 +151,9 @@ def _text_sheet(content: bytes, name: str, score: Score) -> Sheet:
     if any(map(_RDB_FORMATS.fullmatch, head.split("\n")[1:])):
         return _usgs_sheet(text.split("\n"), name)
     separator = max(_SEPARATORS, key=lambda mark: _merit(head, mark, name, score))
-    if spaced := _spaced(text, name, score, _merit(head, separator, name, score)[1:]):
-        text, separator = spaced, " "
+    rival = _merit(head, separator, name, score)[1:]
+    if _spaced(head, name, score, rival):
+        text, separator = _spaced(text, name, score, rival), " "
     _check_size(lines + text.count(separator), name)
     rows = _split(text, separator, name, None)
     if len(rows) < lines:
@@ -238,7 +239,7 @@ def _worksheet_rows(book: Any, title: str, name: str, most: int | None = None) -
     _check_size((last_row + 1) * max(last_column + 1, 4), name)
     _, left = sheet.start or (0, 0)
     filled = islice(sheet.iter_rows(), most) if sheet.end else ()
-    rows = (row if row.count("") < len(row) else [] for row in filled)
+    rows: Any = (row if row.count("") < len(row) else [] for row in filled)
     # Workbooks hold whole numbers as floats; these lose their .0.
     return [
         [""] * left + [cell if type(cell) is str else str(cell).removesuffix(".0") for cell in row]
@@ -304,7 +305,7 @@ def _is_units_row(row: list[str]) -> bool:
     return not has_number and any(unit_named(cell) or "unit" in cell.lower() for cell in row)
 
 
-def _not_data(sheet: Sheet, top: int, first: int, width: int) -> Iterator[int]:
+def _not_data(sheet: Sheet, top: int, first: int, width: int, score: Score) -> Iterator[int]:
     """The positions of empty rows, comments, totals, and repeated titles and headers."""
     for at, row in enumerate(sheet.rows[first:], first):
         opening = row[0].strip() if row else ""
@@ -313,11 +314,13 @@ def _not_data(sheet: Sheet, top: int, first: int, width: int) -> Iterator[int]:
         filled = "".join(row[1:]).strip() if width > 1 else "".join(row).strip()
         comment = opening.startswith(("# ", "```")) or opening.lower().rstrip(":") in _FOOTERS
         # Campbell's loggers say under the units how each value was formed: Smp, Avg.
-        wordy = (at == top + 2 == first or sheet.separator == " ") and not re.search(
-            r"\d", "".join(row)
-        )
-        if not filled or comment or wordy or row in sheet.rows[top:first]:
+        wordy = not re.search(r"\d", "".join(row))
+        note = wordy and (at == top + 2 == first or sheet.separator == " ")
+        if not filled or comment or note or row in sheet.rows[top:first]:
             yield at
+        elif wordy and score(row)[1] > 1:
+            problem = "is another header, so the file holds stacked tables."
+            raise InputError(f"{sheet.name}, row {at + 1} {problem} {RECIPE}")
 
 
 def _fitted(sheet: Sheet, top: int, at: int, width: int) -> list[str]:
@@ -337,19 +340,10 @@ def _fitted(sheet: Sheet, top: int, at: int, width: int) -> list[str]:
     return (row + [""] * width)[:width]
 
 
-def _asides(
-    sheet: Sheet, top: int, kept: list[int], others: set[int], score: Score
-) -> dict[str, list[int]]:
-    """The rows that are left out. Stacked tables are refused unless their headers agree."""
-    rows = sheet.rows
-    for at in kept:
-        if not any(cell[:1].isdigit() for cell in rows[at]) and score(rows[at])[1] > 1:
-            raise InputError(
-                f"{sheet.name}, row {at + 1} is another header, so the file holds stacked tables. "
-                + RECIPE
-            )
+def _asides(rows: Rows, top: int, last: int, others: set[int]) -> dict[str, list[int]]:
+    """The rows that are left out though not empty, by what they hold."""
     why = "with a note, a total or the header again"
-    if any(rows[at] == rows[top] and at < kept[-1] for at in others):
+    if any(rows[at] == rows[top] and at < last for at in others):
         why += ", and pooled the stacked tables between them"
     above = [at + 1 for at in range(top) if sum(cell[:1].isdigit() for cell in rows[at]) > 1]
     return {
@@ -374,14 +368,21 @@ def _body(sheet: Sheet, score: Score) -> Body:
     below = rows[top + 1] if top + 1 < len(rows) else []
     units = below if _is_units_row(below) else []
     first = top + 1 + bool(units or _is_formats_row(below))
-    others = set(_not_data(sheet, top, first, width))
+    others = set(_not_data(sheet, top, first, width, score))
     kept = [at for at in range(first, len(rows)) if at not in others]
     if not kept:
         raise InputError(f"{sheet.name} has no rows of data under a header.")
-    asides = _asides(sheet, top, kept, others, score)
     data = [rows[at] if len(rows[at]) == width else _fitted(sheet, top, at, width) for at in kept]
     units, cells = (units + [""] * width)[:width], np.array(data, dtype=object)
-    return Body(sheet, top + 1, header[:width], units, cells, np.array(kept) + 1, asides)
+    return Body(
+        sheet,
+        top + 1,
+        header[:width],
+        units,
+        cells,
+        np.array(kept) + 1,
+        _asides(rows, top, kept[-1], others),
+    )
 
 
 def read_body(source: Any, kind: Kind, options: ReadOptions) -> Body:

@@ -39,7 +39,7 @@ _SUFFIXES = ("mm", "cm", "m", "g", "kg", "C", "F")
 # Roles that only tell a layout, and that nobody needs to name.
 _INTERNAL = {"windermere", "id", "value", "mean"}
 _MANY = 0.1
-"""A share of the rows."""
+"""The share of the rows whose loss is always a warning."""
 _MOST_STEPS = 3
 """Advice may add this many options, each of which mends the refusal that the last one met."""
 
@@ -225,6 +225,7 @@ class Table:
     def _hold(self, cells: Array, row_numbers: Array) -> None:
         self._cells, self.row_numbers = cells, row_numbers
         self._distinct: dict[int, tuple[Array, list[str]]] = {}
+        self._codes: dict[int, Array] = {}
         self._numbers: dict[int, Array | None] = {}
 
     def __len__(self) -> int:
@@ -284,18 +285,19 @@ class Table:
         self.headings = [*(self.headings[index] for index in others), Heading(role, unit), key]
         self._units = [*(self._units[index] for index in others), "", ""]
 
-    def _say_skipped(self, numbers: Array, why: str, aloud: bool = True) -> None:
+    def _say_skipped(self, numbers: Array, why: str, only_many: bool = False) -> None:
         if numbers.size:
             self.skipped.append(_rows(numbers, f" {why}"))
-        if numbers.size and aloud:
-            self.warn(f"skipped {self.skipped[-1]}.")
+            if len(numbers) >= max(3, _MANY * len(self)):
+                self.warn(f"skipped {self.skipped[-1]}. That is a large part of the table.")
+            elif not only_many:
+                self.warn(f"skipped {self.skipped[-1]}.")
 
     def skip(self, unusable: Array, why: str, only_many: bool = False) -> Array:
         """Count the unusable rows, with a warning, and give the mask of the others."""
         if unusable.all():
             raise InputError(f"{self.name} has only rows {why}.")
-        many = unusable.mean() > _MANY
-        self._say_skipped(self.row_numbers[unusable], why, many or not only_many)
+        self._say_skipped(self.row_numbers[unusable], why, only_many)
         return ~unusable
 
     # What the cells hold
@@ -320,9 +322,11 @@ class Table:
     def codes(self, key: Key) -> Array:
         """A number for each name in a column, such as a tag or a lake; −1 where a row has none."""
         rows, cells = self.distinct(key)
-        # A spreadsheet may hold the same name as 12 and as 12.0.
-        names = [None if c in numerals.MISSING else c.removesuffix(".0") for c in cells]
-        return pd.factorize(np.array(names, dtype=object))[0][rows]
+        if (index := self.index(key)) not in self._codes:
+            # A spreadsheet may hold the same name as 12 and as 12.0.
+            names = [None if c in numerals.MISSING else c.removesuffix(".0") for c in cells]
+            self._codes[index] = pd.factorize(np.array(names, dtype=object))[0][rows]
+        return self._codes[index]
 
     @cached_property
     def _mark_elsewhere(self) -> str | None:

@@ -299,7 +299,5 @@ def read_temperatures(
     `columns` and `where` are as in `read_growth`. `depth` is one depth in metres, or a range such
     as `(0, 5)`, over which the readings are averaged.
     """
-    options = ReadOptions(
-        columns, where, None, None, unit, depth, checked_months(months), yearly, day_first
-    )
+    options = ReadOptions.of(locals() | {"temperature_unit": unit, "months": as_list(months)})
     return season_means(source, options, parameters)

@@ -130,3 +130,14 @@ def test_a_zip_bomb_is_refused_before_it_is_unpacked(saved, monkeypatch):
         archive.writestr("xl/sharedStrings.xml", " " * 200_000)
     with pytest.raises(InputError, match="unpacks to more than"):
         read_growth(saved(buffer.getvalue()))
+
+
+def test_the_sheets_of_an_xls_file_count_together_since_all_are_held(saved):
+    book, buffer = xlwt.Workbook(), io.BytesIO()
+    for title in ("North", "South"):
+        sheet = book.add_sheet(title)
+        sheet.write(0, 0, "age")
+        sheet.write(65535, 255, "stray")
+    book.save(buffer)
+    with pytest.raises(InputError, match=r"more than 20,000,000 cells\. Clear any stray cell"):
+        read_growth(saved(buffer.getvalue()))
