@@ -72,6 +72,7 @@ _LENGTH_AT_AGE = (
 _BY_AGE = r"^((bc|back|calc\w*|mean|at|age|len|length|[tfs]?l|laa|bclen|x|yr|year|[mc]m|in) ?)*$"
 _PLAIN_MASS = r"^(total |body )?(w|wgt|wght|[tbr]wt?)( (k?g|lbs?|oz))?$"
 _MEAN = r"mean|avg|average|medel|mittel|moyen|media\b"
+_PLAIN_COUNT = r"^(n|count|sample size)$"
 _COUNT = (
     r"^(ca|hl)? ?(no|n|num|numbers?|count|catch) ?at ?(l|a)|\bfreq(uency)?\b|\btally\b"
     r"|^(total )?(n[orb]?|num|numbers?|counts?|cnt) ?(of )?(fish|ind\w*|caught|measured|aged)$"
@@ -313,15 +314,21 @@ def _arrange_by_age(table: Table) -> None:
     _check_pairing(table)
 
 
-def _counts(table: Table, columns: list[int]) -> list[int]:
-    """Those of these columns that could count fish: not all ones, and no serial numbers."""
-    found = []
-    for index in columns:
-        values = table.peek(index)
-        serial = len(values) > 3 and (np.diff(np.sort(values)) == 1).mean() > 0.8
-        if (values > 1).any() and not serial and not (values < 0).any():
-            found.append(index)
-    return found
+def _could_count(table: Table, column: int) -> bool:
+    """Whether a column could count fish: it is not all ones, and does not number the rows."""
+    values = table.peek(column)
+    serial = len(values) > 3 and (np.diff(values) > 0).all()
+    return bool(
+        (values > 1).any() and (resembles(table.header[column], _PLAIN_COUNT) or not serial)
+    )
+
+
+def _looks_like_tally(table: Table) -> bool:
+    """In any language, a tally has little but the age, the size, and some small whole numbers."""
+    others = table.unused()
+    if len(others) != 1 or len(table) < 4 or table.having("fish", "id", "eggs"):
+        return False
+    return _sound(table, others[0], whole=True) and bool((table.peek(others[0]) < 5).any())
 
 
 def _are_means(table: Table) -> bool:
@@ -335,27 +342,16 @@ def _are_means(table: Table) -> bool:
 
 def _find_count(table: Table) -> None:
     """Give the role to a column that counts the fish of each row, or say that it is not used."""
-    candidates = _counts(table, table.having("n") or table.unused(_COUNT))
+    found = [i for i in table.having("n") or table.unused(_COUNT) if _could_count(table, i)]
     # A fish with a name is one fish, whatever was counted on it.
-    if len(candidates) == 1 and "fish" not in table and _sound(table, candidates[0], whole=True):
-        table.assign("n", candidates[0])
-        if not (resembles(table.title("n"), "^(n|count|sample size)$") and _are_means(table)):
+    if len(found) == 1 and "fish" not in table and _sound(table, found[0], whole=True):
+        table.assign("n", found[0])
+        if not (resembles(table.title("n"), _PLAIN_COUNT) and _are_means(table)):
             table.mention_guess("n", "the number of fish that each row stands for")
         return
-    if not (
-        table.having("n") and _are_means(table) and (table.peek(table.having("n")[0]) == 1).all()
-    ):
-        table.recast("n", None)
-    # In any language, a tally has little but the age, the size and the count.
-    others = table.unused()
-    tally = len(others) == 1 and len(table) > 3 and not table.having("fish", "id", "eggs")
-    if (
-        tally
-        and _sound(table, others[0], whole=True)
-        and np.nanmin(table.peek(others[0]), initial=9) < 5
-    ):
-        candidates += _counts(table, table.unused(_NO_COUNT))
-    for index in (candidates or _counts(table, table.unused(_MAYBE_COUNT)))[:1]:
+    table.recast("n", None)
+    others = table.unused(_NO_COUNT if _looks_like_tally(table) else _MAYBE_COUNT)
+    for index in (found or [i for i in others if _could_count(table, i)])[:1]:
         table.warn(
             f"{table.title(index)!r} may count fish, but is not used: each row is one fish.",
             Advice("If it does count them, say so with {}.", [naming(n=table.title(index))]),

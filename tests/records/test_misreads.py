@@ -134,6 +134,12 @@ def test_serial_numbers_and_counts_on_a_named_fish_weigh_nothing():
     assert found == lengths(FISH)[0] and "'count' may count fish" in said
 
 
+def test_counts_that_happen_to_rise_are_no_serial_numbers():
+    means = pd.DataFrame({"age": [1, 2, 3, 4], "length_cm": [9, 15, 20, 24], "N": [5, 6, 7, 8]})
+    assert read_fish(means)["n"].tolist() == [5, 6, 7, 8]
+    assert "'N' may count fish" in lengths(means.assign(N=[5, 6, 7, -1]))[1]
+
+
 def test_means_with_counts_and_no_deviations():
     assert lengths(misread("09"), length_unit="mm") == ({2: 39.5, 3: 49, 4: 56.5}, "")
     with pytest.warns(ModelWarning, match="interval from a fit will be too narrow"):
