@@ -10,8 +10,8 @@ from docutils import nodes
 from joblib import cpu_count
 from sphinx.util.parallel import make_chunks
 
-from debipm.display.output import ADD_ON
 from debipm._support import STATIC_SWITCH
+from debipm.display.output import ADD_ON
 
 REPOSITORY_URL = "DEBIPM_REPOSITORY_URL"
 REPOSITORY_BRANCH = "DEBIPM_REPOSITORY_BRANCH"
