@@ -12,6 +12,7 @@ import debipm
 import debipm.report
 from debipm import InputError, ModelWarning, physiology, season
 from debipm.calibration.origins import IDLE, PAPER
+from debipm.questions.mortality import maturity_mass
 from debipm.records import PoolingWarning
 from debipm.report.analysis import _parameters
 from debipm.report.inputs import read_inputs
@@ -65,7 +66,9 @@ def test_a_life_history_in_format_1_opens_whole():
     assert (inputs.scenario.title, inputs.warming) == (saved["title"], [0, 2])
     assert inputs.temperature == pytest.approx(inputs.seasons.mean)
     assert life.lengths["given"].tolist() == saved["fish"]["length_at_age"]
-    assert (life.thermal_optimum, life.maturity_length, life.gonad_index[0]) == (296.15, 15, 0.18)
+    assert physiology.thermal_optimum(p) == pytest.approx(296.15) and life.gonad_index[0] == 0.18
+    mature = maturity_mass(inputs.temperature, p)
+    assert physiology.length_at_mass(mature, p) == pytest.approx(15, rel=0.01)
     assert physiology.mass_at_length(10, p) == pytest.approx(0.01 * 10**3.08)
     for name in ("egg_mass", "natural_mortality", "fishing_mortality", "harvest_min_length"):
         assert getattr(p, name) == saved["fish"][name]
