@@ -308,9 +308,13 @@ def _brief(results: Analysis) -> Iterator[str]:
     elif not inputs.life:
         way = _pressure(results).ways[int(level(results, "lambda").side) + 1]
         yield f"At today's {water} the stock is {way}, but that rests on {egg_survival(results)}."
-    fish = f"A fish of age {inputs.age} weighs about {weight} today"
-    later = f"{fish}; in that water it is"
-    yield replace(_size(results, step), subject=later).sentence() if step else f"{fish}."
+    if step:
+        size, later = _size(results, step), celsius(inputs.water(step))
+        amount = f" {abs(size.finding.value):.0%}" if abs(size.finding.side) == 1 else ""
+        fish = f"At {later} a fish of age {inputs.age}, which weighs about {weight} today, is"
+        yield replace(size, subject=fish + amount).sentence()
+    else:
+        yield f"A fish of age {inputs.age} weighs about {weight}."
     if _judges_fishing(results):
         today = _spawning(results, 0)
         start = f"Fishing leaves about {figure(today.finding.value, '.0%')} of the eggs, which is"

@@ -49,7 +49,8 @@ def test_the_opening_is_five_plain_sentences(lake):
         assert not re.search(r"[λκ]|\. [A-Z]|\d\.\d\d", sentence)
     warming, size, fished, depth, measurement = sentences
     assert "5 °C of warming†, from 14.8 °C to 19.8 °C, the stock does worse" in warming
-    assert "it is lighter" in size
+    today, warmed = (lake.at("assumptions", step)["mass"].iloc[0] for step in (0, 5))
+    assert size.startswith("At 19.8 °C") and f"is {1 - warmed / today:.0%} lighter" in size
     assert f"Fishing leaves about {lake.at('fishing', 0)['spr'].item():.0%}" in fished
     assert "from 15.8 °C" in depth and "is 14.8 °C the temperature at the depth" in depth
     assert measurement.startswith("The one measurement")
