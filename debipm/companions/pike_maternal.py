@@ -19,17 +19,9 @@ from scipy.special import expit
 
 from debipm._support.checks import Array, Progress, non_negative, number, read_only
 from debipm._support.errors import InputError, unknown_name
-from debipm._support.parallel import one_thread
 from debipm._support.validation import ParameterSet, quantity
 from debipm.companions import _pike
-from debipm.companions._estimation import (
-    Estimate,
-    Fitting,
-    fields,
-    regression,
-    variance_fields,
-    with_chosen_terms,
-)
+from debipm.companions._estimation import Estimate, Fitting, fields, regression, with_chosen_terms
 from debipm.companions._estimation.regression import Model, without
 from debipm.companions._estimation.tables import ByYear, LakeRecords
 from debipm.companions._pike import (
@@ -440,8 +432,7 @@ def _rows(tables: LakeRecords) -> dict[str, pd.DataFrame]:
         steps = tables.keep(steps, steps["age1"].notna(), "no length at age 1")
         rows = {"growth": steps, "age1": first}
     if "fecundity" in tables:
-        spawners = tables.spawners(with_egg_weight=True)
-        rows["eggs"] = spawners.assign(value=np.sqrt(spawners["eggs"]))
+        rows["eggs"] = spawners = tables.spawners(with_egg_weight=True)
         if "egg_mass" in spawners:
             weighed = tables.keep(spawners, spawners["egg_mass"].notna(), "no egg weight")
             rows["egg_weight"] = weighed.assign(value=weighed["egg_mass"])
@@ -476,25 +467,20 @@ def estimate(
     """
     base, models = MaternalParameters._checked(parameters), with_chosen_terms(MODELS, terms)
     tables = LakeRecords({"growth": growth, "fecundity": fecundity}, temperatures, reading)
-    plan = [(_for_columns(models[rate], rows), rows) for rate, rows in _rows(tables).items()]
-    fitting = Fitting(plan, progress)
-    fitting.notes += tables.notes
-
-    changes = fitting.mesh(base)
-    with one_thread():
-        for model, rows in plan:
-            found = regression.fit(model, rows)
-            fitting.add(model, found)
-            held = dict.fromkeys(_AVERAGED, 0.0) | dict(rows.filter(_AVERAGED).mean())
-            changes |= fields(MODELS[model.rate], found._values, held)
-            changes |= variance_fields(found)
-    if "age1" in fitting.regressions:
-        longest = np.ceil(fitting.regressions["age1"]._rows["value"].max())
-        changes["max_age1_length"] = max(base.max_age1_length, longest)
-    if "egg_weight" in fitting.regressions:
-        typical = fitting.regressions["egg_weight"]._rows["value"].mean()
+    rows = _rows(tables)
+    plan = {rate: _for_columns(models[rate], some) for rate, some in rows.items()}
+    fitting = Fitting(base, plan, rows, tables.notes, progress)
+    for rate, some in rows.items():
+        found = regression.fit(plan[rate], some)
+        held = dict.fromkeys(_AVERAGED, 0.0) | dict(some.filter(_AVERAGED).mean())
+        fitting.add(found, fields(MODELS[rate], found._values, held))
+    if "age1" in rows:
+        longest = np.ceil(rows["age1"]["value"].max())
+        fitting.changes["max_age1_length"] = max(base.max_age1_length, longest)
+    if "egg_weight" in rows:
         fitting.notes.append(
-            f"These eggs weigh {typical:.3g} g on average. The scenarios for their survival are "
-            "centred on Windermere's egg and year: set mean_egg_weight and mean_celsius in yours."
+            f"These eggs weigh {rows['egg_weight']['value'].mean():.3g} g on average. The "
+            "scenarios for their survival are centred on Windermere's egg and year: set "
+            "mean_egg_weight and mean_celsius in yours."
         )
-    return Estimate(**fitting.finish([*MODELS, "survival", "maturity"], base, changes))
+    return Estimate(**fitting.finish([*MODELS, "survival", "maturity"]))

@@ -1,7 +1,7 @@
 """Vital rates from records: what an estimate holds, and the run of fits that leads to one."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 from types import MappingProxyType
@@ -14,7 +14,6 @@ from debipm._support.errors import InputError, unknown_name, warn
 from debipm._support.text import plain
 from debipm.companions._estimation import regression
 from debipm.companions._estimation.regression import Model, Regression
-from debipm.companions._pike import PikeParameters
 
 _FEW_YEARS = 15
 _CLOSE_TO_TREND = 0.8
@@ -100,27 +99,25 @@ def with_chosen_terms(models: Mapping[str, Model], chosen: Any) -> dict[str, Mod
 
 
 class Fitting:
-    """The regressions of one estimate as they are made, with what there is to say of them."""
+    """The regressions of one estimate as they are made, with the `changes` and `notes` so far."""
 
-    def __init__(self, plan: list[tuple[Model, pd.DataFrame]], progress: Progress | None) -> None:
+    def __init__(
+        self,
+        base: Any,
+        plan: Mapping[str, Model],
+        rows: Mapping[str, pd.DataFrame],
+        notes: list[str],
+        progress: Progress | None,
+    ) -> None:
         """Every table is checked first, so that no refusal comes after a wait."""
-        for model, rows in plan:
-            regression.check(model, rows)
+        self.plan = {rate: plan[rate] for rate in rows}
+        for rate, model in self.plan.items():
+            regression.check(model, rows[rate])
+        self.base, self.notes, self._progress, self._done = base, notes, progress, 0
         self.regressions: dict[str, Regression] = {}
-        self.notes: list[str] = []
-        self._progress, self._done = progress, 0
-        self._total = sum(len(model.rivals()) + 2 for model, _ in plan)
-        self._longest = pd.concat(rows["length"] for _, rows in plan).max()
-
-    def mesh(self, base: Any) -> dict[str, Any]:
-        """The change that leaves the longest fish room to grow, if `base` does not."""
-        return {"max_length": max(base.max_length, round(1.1 * self._longest))}
-
-    def instead(self, model: Model, chosen: regression.Terms) -> Model:
-        """A planned model with other terms, and so with another number of rivals."""
-        other = model.with_terms(chosen)
-        self._total += len(other.rivals()) - len(model.rivals())
-        return other
+        # The mesh must leave the longest fish room to grow.
+        longest = pd.concat(some["length"] for some in rows.values()).max()
+        self.changes: dict[str, Any] = {"max_length": max(base.max_length, round(1.1 * longest))}
 
     def caution(self, message: str) -> None:
         """Note something that calls for care, and warn of it."""
@@ -130,68 +127,73 @@ class Fitting:
     def _advance(self) -> None:
         self._done += 1
         if self._progress:
-            self._progress(self._done, self._total)
+            self._progress(self._done, sum(len(one.rivals()) + 2 for one in self.plan.values()))
 
-    def add(self, model: Model, found: Regression) -> None:
-        """Keep a fitted model, with its comparison."""
+    def add(self, found: Regression, changes: Mapping[str, Any]) -> None:
+        """Keep the fit of a planned model, its comparison, and the parameters that it gives."""
         self._advance()
-        self.regressions[model.rate] = regression.compared(model, found, self._advance)
-
-    def _by_rate(self, message: str, found: Mapping[str, str]) -> None:
-        if found:
-            self.caution(message.format(", ".join(f"{rate} ({n})" for rate, n in found.items())))
+        rate = found.rate
+        self.regressions[rate] = regression.compared(self.plan[rate], found, self._advance)
+        self.changes |= changes
+        # The models have the scatter of single fish for lengths only.
+        if rate == "age1":
+            self.changes["age1_sd"] = found.residual_sd
+        elif rate == "growth":
+            self.changes["growth_variance"] = found.residual_sd**2
+            # The exponent of a variance is twice that of its standard deviation.
+            self.changes["growth_variance_exponent"] = 2 * found.sd_exponent
 
     def _weigh_evidence(self) -> None:
-        few, trending, rivals = {}, {}, {}
+        few, trending, rivals = [], [], []
         for rate, one in self.regressions.items():
             if len(one.year_effects) < _FEW_YEARS:
-                few[rate] = f"{len(one.year_effects)} years"
-            if {"year", "temperature"} <= set(one.covariance):
-                r = regression.trend_correlation(one._rows)
-                if abs(r) > _CLOSE_TO_TREND:
-                    trending[rate] = f"r = {r:.2f}"
+                few.append(f"{rate} ({len(one.year_effects)} years)")
+            if abs(r := regression.trend_correlation(self.plan[rate], one._rows)) > _CLOSE_TO_TREND:
+                trending.append(f"{rate} (r = {r:.2f})")
             gain = -one.comparison["delta_aic"]
             if gain.max() > _CLEARLY_BETTER:
-                rivals[rate] = f"{gain.idxmax()}, by {gain.max():.0f}"
-        self._by_rate("Few years stand behind the effects of temperature and years on {}.", few)
-        self._by_rate(
-            "Temperature largely follows the trend for {}, so the two are hard to tell apart.",
-            trending,
-        )
+                rivals.append(f"{rate} {gain.idxmax()}, by {gain.max():.0f}")
+        if few:
+            self.caution(
+                f"Few years stand behind the effects of temperature and years on {', '.join(few)}."
+            )
+        if trending:
+            self.caution(
+                f"Temperature largely follows the trend for {', '.join(trending)}, so the two are "
+                "hard to tell apart."
+            )
         if rivals:
-            better = "; ".join(f"{rate} {rival}" for rate, rival in rivals.items())
-            self.notes.append(f"Another model has a much lower AIC: {better}. See comparison.")
+            self.notes.append(
+                f"Another model has a much lower AIC: {'; '.join(rivals)}. See comparison."
+            )
 
-    def _temperatures(self, borrowed: list[str], base: PikeParameters) -> dict[str, float]:
+    def _temperatures(self, borrowed: tuple[str, ...]) -> dict[str, float]:
         """The range of annual means over which every rate has support."""
-        seen = [one._rows["temperature"] for one in self.regressions.values()]
+        base, seen = self.base, [one._rows["temperature"] for one in self.regressions.values()]
         low = round(max(one.min() for one in seen) - _MARGIN, 1)
         high = round(min(one.max() for one in seen) + _MARGIN, 1)
-        if borrowed:
-            middle = (low + high) / 2
-            if base.coolest <= middle <= base.warmest:
-                low, high = max(low, base.coolest), min(high, base.warmest)
-            else:
-                self.caution(
-                    f"This lake is at about {middle:.1f} °C, but the borrowed rates hold for "
-                    f"{base.coolest:g} to {base.warmest:g} °C only."
-                )
+        if borrowed and base.coolest <= (low + high) / 2 <= base.warmest:
+            low, high = max(low, base.coolest), min(high, base.warmest)
+        elif borrowed:
+            self.caution(
+                f"This lake is at about {(low + high) / 2:.1f} °C, but the borrowed rates hold for "
+                f"{base.coolest:g} to {base.warmest:g} °C only."
+            )
         return {"coolest": min(low, high), "warmest": max(low, high)}
 
-    def finish(self, rates: list[str], base: PikeParameters, changes: dict[str, Any]) -> dict:
-        """The fields of an `Estimate` that gives `base` these changes. `rates` are all it has."""
+    def finish(self, rates: Iterable[str]) -> dict[str, Any]:
+        """The fields of the `Estimate`, for a model that has all these `rates`."""
         self._weigh_evidence()
-        borrowed = [rate for rate in rates if rate not in self.regressions]
-        if borrowed:
-            whose = "Windermere's" if base == type(base)() else "those of the given parameters"
+        if borrowed := tuple(rate for rate in rates if rate not in self.regressions):
+            own = self.base != type(self.base)()
+            whose = "those of the given parameters" if own else "Windermere's"
             self.notes.append(f"Rates without records are {whose}: {', '.join(borrowed)}.")
         rows = pd.concat(one._rows for one in self.regressions.values())
         yearly = rows.groupby("year")["temperature"].first()
-        limits = self._temperatures(borrowed, base)
         return {
-            "parameters": base.replace(**changes, **limits),
+            "parameters": self.base.replace(**self.changes, **self._temperatures(borrowed)),
             "regressions": MappingProxyType(self.regressions),
-            "borrowed": tuple(borrowed),
+            "borrowed": borrowed,
             "notes": tuple(self.notes),
             "annual_celsius": float(yearly.mean()),
             "annual_sd": float(yearly.std()),
@@ -202,12 +204,3 @@ def fields(model: Model, values: Mapping[str, float], held: Mapping[str, float])
     """The parameters that coefficients give. A term of `model` that was not fitted is zero."""
     left = regression.holding({**dict.fromkeys(model.terms, 0.0), **values}, held)
     return {f"{model.rate}_{term}": value for term, value in left.items()}
-
-
-def variance_fields(found: Regression) -> dict[str, float]:
-    """The parameters for the scatter of single fish, which the models have for lengths only."""
-    if found.rate == "growth":
-        # The exponent of a variance is twice that of its standard deviation.
-        exponent = 2 * found.sd_exponent
-        return {"growth_variance": found.residual_sd**2, "growth_variance_exponent": exponent}
-    return {"age1_sd": found.residual_sd} if found.rate == "age1" else {}

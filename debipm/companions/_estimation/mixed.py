@@ -47,8 +47,7 @@ class MixedFit(NamedTuple):
 
 
 def _least(function: Callable[[float], float], low: float, high: float, within: float) -> float:
-    found = minimize_scalar(function, bounds=(low, high), options={"xatol": within})
-    return float(found.x)
+    return float(minimize_scalar(function, bounds=(low, high), options={"xatol": within}).x)
 
 
 class _Weighted:
@@ -99,30 +98,19 @@ class _Weighted:
         )
 
 
-def _about_least_squares(design: Array, values: Array) -> tuple[Array, Array]:
-    """The least-squares coefficients and what they leave, in whose sums no digits cancel."""
+def normal(design: Array, values: Array, year: Array, x: Array | None, reml: bool) -> MixedFit:
+    """A linear mixed model. With `x`, its residual standard deviation is exponential in that."""
+    # It is fitted to what least squares leave, in whose sums no digits cancel.
     start = np.linalg.lstsq(design, values)[0]
     left = values - design @ start
+    columns = np.column_stack([design, left])
     if left.std() <= 1e-9 * np.abs(values).max():
         raise NoFit
-    return start, left
-
-
-def constant_variance(design: Array, values: Array, year: Array, reml: bool) -> MixedFit:
-    """A linear mixed model."""
-    start, left = _about_least_squares(design, values)
-    return _Weighted(np.column_stack([design, left]), year, np.ones(len(left)), reml).fit(start)
-
-
-def exponential_variance(
-    design: Array, values: Array, year: Array, x: Array, reml: bool
-) -> MixedFit:
-    """A linear mixed model whose residual standard deviation is exponential in `x`."""
-    start, left = _about_least_squares(design, values)
-    columns, offset = np.column_stack([design, left]), x - x.mean()
+    if x is None:
+        return _Weighted(columns, year, np.ones(len(left)), reml).fit(start)
 
     def weighted(exponent: float) -> _Weighted:
-        return _Weighted(columns, year, np.exp(-2 * exponent * offset), reml)
+        return _Weighted(columns, year, np.exp(-2 * exponent * (x - x.mean())), reml)
 
     def deviance(exponent: float) -> float:
         model = weighted(exponent)

@@ -5,7 +5,7 @@ Terms are named as the parameters are: `length_squared_temperature` is x² z.
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from scipy.special import stdtr
 
 from debipm._support.checks import Array
 from debipm._support.errors import InputError
+from debipm._support.parallel import one_thread
 from debipm.companions._estimation import mixed
 
 Terms = tuple[str, ...]
@@ -169,14 +170,6 @@ class Regression:
         """
         return self._comparison.copy()
 
-    def _nudged(self, errors: float) -> Iterator[pd.Series]:
-        """The coefficients, moved by so many standard errors in each independent direction."""
-        return (self._values + errors * direction for direction in self._root.T)
-
-    def _residuals(self, rows: pd.DataFrame) -> pd.Series:
-        fitted = design(self._values.index, rows) @ self._values.to_numpy()
-        return rows["value"] - fitted - self._effects[rows["year"].astype(int)].to_numpy()
-
     def __repr__(self) -> str:
         years = self._effects.index
         return (
@@ -185,8 +178,10 @@ class Regression:
         )
 
 
-def trend_correlation(rows: pd.DataFrame) -> float:
-    """How closely temperature follows the calendar, over the years of the rows."""
+def trend_correlation(model: Model, rows: pd.DataFrame) -> float:
+    """How closely temperature follows the calendar; 0 unless the model must tell the two apart."""
+    if not {"year", "temperature"} <= set(model.terms):
+        return 0.0
     yearly = rows.groupby("year")["temperature"].first()
     return float(np.corrcoef(yearly.index, yearly)[0, 1])
 
@@ -211,15 +206,13 @@ def check(model: Model, rows: pd.DataFrame) -> None:
                 f"{source}: the {variable} is the same in every record, so its effect on {rate} "
                 f"cannot be estimated. {_leave_out(model, variable)}"
             )
-    if {"year", "temperature"} <= set(model.terms):
-        r = trend_correlation(rows)
-        if abs(r) > _CLOSEST_TO_TREND:
-            raise InputError(
-                f"{source}: in the years of these records temperature only follows the trend "
-                f"(r = {r:.3f} with the year), so its effect on {rate} cannot be told from that "
-                "of anything else that changed over time. Add years that break the pattern, or "
-                f"credit the whole trend to temperature. {_leave_out(model, 'year')}"
-            )
+    if abs(r := trend_correlation(model, rows)) > _CLOSEST_TO_TREND:
+        raise InputError(
+            f"{source}: in the years of these records temperature only follows the trend "
+            f"(r = {r:.3f} with the year), so its effect on {rate} cannot be told from that "
+            "of anything else that changed over time. Add years that break the pattern, or "
+            f"credit the whole trend to temperature. {_leave_out(model, 'year')}"
+        )
 
 
 def _leave_out(model: Model, term: str) -> str:
@@ -244,14 +237,12 @@ def _maximise(model: Model, rows: pd.DataFrame, final: bool) -> tuple[mixed.Mixe
         raise mixed.NoFit
     back = np.linalg.inv(triangle) / sizes[:, None] * math.sqrt(len(rows))
     values, (years, year) = rows["value"].to_numpy(), np.unique(rows["year"], return_inverse=True)
-    if model.chances:
-        chance, years = model.chances(partial(_columns, model, back), rows)
-        found = mixed.binomial(chance, values, len(back), len(years), refine=final)
-    elif model.variance_by_length:
-        found = mixed.exponential_variance(raw @ back, values, year, rows["length"].values, final)
-    else:
-        found = mixed.constant_variance(raw @ back, values, year, reml=final)
-    return found, back, years
+    with one_thread():
+        if model.chances:
+            chance, years = model.chances(partial(_columns, model, back), rows)
+            return mixed.binomial(chance, values, len(back), len(years), refine=final), back, years
+        length = rows["length"].to_numpy() if model.variance_by_length else None
+        return mixed.normal(raw @ back, values, year, length, reml=final), back, years
 
 
 def compared(model: Model, fitted: Regression, advance: Callable[[], None]) -> Regression:
@@ -273,7 +264,6 @@ def compared(model: Model, fitted: Regression, advance: Callable[[], None]) -> R
 
 def fit(model: Model, rows: pd.DataFrame) -> Regression:
     """The model by REML, or by Laplace's approximation if it is binomial. It has no rivals yet."""
-    check(model, rows)
     try:
         found, back, years = _maximise(model, rows, final=True)
     except mixed.NoFit:

@@ -193,7 +193,7 @@ class LakeRecords:
         return self.keep(later, later["length"].notna(), "no length a year before"), first
 
     def spawners(self, with_egg_weight: bool = False) -> pd.DataFrame:
-        """Females and their `eggs`; and if asked for, any `egg_mass`, `month` and `condition`."""
+        """Females with √eggs as `value`; if asked for, any `egg_mass`, `month` and `condition`."""
         rows = self._read(_WEIGHED_EGGS if with_egg_weight else _EGGS, "eggs")
         rows = rows.dropna(axis=1, how="all")
         for name in rows.columns.intersection(["month", "condition"]):
@@ -201,7 +201,8 @@ class LakeRecords:
         if "month" in rows and (rows["month"] > 6).any():
             # Eggs ripen through one winter, in which January follows December.
             rows = rows.assign(month=rows["month"] + 12 * (rows["month"] <= 6))
-        return self._with_temperature(self.keep(rows, rows["eggs"] > 0, "no eggs"))
+        rows = self.keep(rows, rows["eggs"] > 0, "no eggs")
+        return self._with_temperature(rows.assign(value=np.sqrt(rows["eggs"])))
 
     def marked(self) -> pd.DataFrame:
         """Fish at their first capture, with a `value` of 1 if they were ever caught again."""

@@ -10,15 +10,7 @@ from scipy.special import stdtrit
 
 from debipm._support.checks import Array, Progress, number
 from debipm._support.errors import InputError
-from debipm._support.parallel import one_thread
-from debipm.companions._estimation import (
-    Estimate,
-    Fitting,
-    fields,
-    regression,
-    variance_fields,
-    with_chosen_terms,
-)
+from debipm.companions._estimation import Estimate, Fitting, fields, regression, with_chosen_terms
 from debipm.companions._estimation.mixed import Recapture, plain_chances
 from debipm.companions._estimation.regression import FEWEST_YEARS, Model, Regression, without
 from debipm.companions._estimation.tables import ByYear, LakeRecords
@@ -86,10 +78,9 @@ class LengthEstimate(Estimate):
 
     def _gradient(self, one: Regression, z: float, centre: Array) -> Array:
         """What one standard error in each independent direction does to λ and to dλ/dz."""
-        moved = (
-            self.parameters.replace(**_fields(one.rate, values, self._held[one.rate]))
-            for values in one._nudged(_NUDGE)
-        )
+        nudged = (one._values + _NUDGE * direction for direction in one._root.T)
+        year = self._held[one.rate]
+        moved = (self.parameters.replace(**_fields(one.rate, values, year)) for values in nudged)
         return np.array([_rate_and_slope(z, p) - centre for p in moved]) / _NUDGE
 
     def uncertainty(self, annual_celsius: float | None = None) -> pd.DataFrame:
@@ -118,8 +109,9 @@ class LengthEstimate(Estimate):
         return pd.DataFrame(table).join(alone.add_prefix("se_")).set_axis(["lambda", "slope"])
 
 
-def _search(years: pd.DataFrame, p: LengthParameters, growth: Regression | None) -> Recapture:
+def _search(years: pd.DataFrame, fitting: Fitting) -> Recapture:
     """The search for marked fish, which grow by each year's own temperature, trend and effect."""
+    p, growth = fitting.base.replace(**fitting.changes), fitting.regressions.get("growth")
     points = np.linspace(p.min_length, p.max_length, _SEARCH_CLASSES)
     warmth = years.set_index("year")["temperature"]
 
@@ -134,23 +126,31 @@ def _search(years: pd.DataFrame, p: LengthParameters, growth: Regression | None)
     return Recapture(years, points, moves)
 
 
-def _fit_survival(model: Model, rows: pd.DataFrame, fitting: Fitting) -> None:
+def _fit_survival(rows: pd.DataFrame, search: pd.DataFrame | None, fitting: Fitting) -> Regression:
+    """The fit, with the planned model changed to the one that the records call for."""
+    model = fitting.plan["survival"]
+    if search is not None:
+        model = model._replace(chances=_search(search, fitting).chances)
     found = regression.fit(model, rows)
     if found._values.get("length_squared", 0) > 0:
         fitting.notes.append(
             "The logit of survival bends upwards with length, which the model cannot hold, so it "
             "is fitted as a straight line."
         )
-        model = fitting.instead(model, without(model.terms, "length_squared"))
+        model = model.with_terms(without(model.terms, "length_squared"))
         found = regression.fit(model, rows)
-    fitting.add(model, found)
-    delta = fitting.regressions[model.rate].comparison["delta_aic"].get("with plateau", np.inf)
+    fitting.plan["survival"] = model
+    return found
+
+
+def _check_survival(fitting: Fitting, corrected: bool) -> None:
+    delta = fitting.regressions["survival"].comparison["delta_aic"].get("with plateau", np.inf)
     if delta < _AS_GOOD:
         fitting.caution(
             "Survival that levels off with length fits at least as well as the paper's parabola "
             f"(AIC {delta:+.1f}). The parabola may then overstate λ: compare plateau=True."
         )
-    if model.chances is plain_chances:
+    if not corrected:
         fitting.caution(
             "Survival is biased low: every fish that was not seen again counts as dead in its "
             "first year. Give recapture probabilities to correct it."
@@ -159,10 +159,11 @@ def _fit_survival(model: Model, rows: pd.DataFrame, fitting: Fitting) -> None:
         fitting.notes.append("Survival is corrected for the unknown year of death.")
 
 
-def _check_second_year(growth: Regression, steps: pd.DataFrame, fitting: Fitting) -> None:
+def _check_second_year(growth: Regression, fitting: Fitting) -> None:
     """λ is most sensitive to the growth of one-year-olds, which the first year's rows can bend."""
-    second = steps[steps["age"] == 2]
-    miss = growth._residuals(second)
+    second = growth._rows[growth._rows["age"] == 2]
+    fitted = regression.design(growth._values.index, second) @ growth._values.to_numpy()
+    miss = second["value"] - fitted - second["year"].map(growth.year_effects)
     if abs(miss.mean()) > max(_SECOND_YEAR_MISS, 3 * miss.sem()):
         fitting.caution(
             f"The growth regression misses the mean length at age 2 by {-miss.mean():+.1f} cm, "
@@ -188,9 +189,9 @@ def _possible(correlation: Array) -> Array:
 
 
 def _year_covariance(
-    regressions: Mapping[str, Regression], base: LengthParameters
-) -> tuple[Array, list[str]]:
-    """The matrix of the paper's Table 3, and notes on it.
+    regressions: Mapping[str, Regression], base: LengthParameters, notes: list[str]
+) -> Array:
+    """The matrix of the paper's Table 3. What there is to say of it is added to `notes`.
 
     As in the paper, each entry uses all the years that its two rates share. A rate with no
     regression keeps its variance in `base`, and is independent of those that have one.
@@ -201,7 +202,6 @@ def _year_covariance(
     matrix.loc[effects.columns, :] = matrix.loc[:, effects.columns] = 0.0
     matrix.loc[effects.columns, effects.columns] = pairwise.fillna(0)
 
-    notes = []
     if pairwise.isna().any(axis=None):
         notes.append(
             f"Rates whose records share fewer than {FEWEST_YEARS} years get independent "
@@ -222,7 +222,7 @@ def _year_covariance(
             f"With so few fish a year, the year effects of {', '.join(faint)} are shrunk to less "
             "than half their estimated variance, so simulations will vary too little."
         )
-    return (correlation + correlation.T) / 2 * spreads, notes
+    return (correlation + correlation.T) / 2 * spreads
 
 
 def _rows(tables: LakeRecords, from_hatching: bool) -> dict[str, pd.DataFrame]:
@@ -235,8 +235,7 @@ def _rows(tables: LakeRecords, from_hatching: bool) -> dict[str, pd.DataFrame]:
             both.attrs, steps = steps.attrs, both
         rows["growth"] = steps
     if "fecundity" in tables:
-        spawners = tables.spawners()
-        rows["eggs"] = spawners.assign(value=np.sqrt(spawners["eggs"]))
+        rows["eggs"] = tables.spawners()
     if "survival" in tables:
         rows["survival"] = tables.marked()
     return {rate: rows[rate] for rate in MODELS if rate in rows}
@@ -280,34 +279,26 @@ def estimate(
     rows = _rows(tables, from_hatching)
     search = None if recapture is None else tables.search(recapture, rows["survival"])
     held = {rate: _held_year(year, rate, some) for rate, some in rows.items()}
-    fitting = Fitting([(models[rate], some) for rate, some in rows.items()], progress)
-    fitting.notes += tables.notes
-
-    fits, changes = fitting.regressions, fitting.mesh(base)
-    with one_thread():
-        for rate, some in rows.items():
-            model = models[rate]
-            if rate != "survival":
-                fitting.add(model, regression.fit(model, some))
-            else:
-                if search is not None:
-                    grown = _search(search, base.replace(**changes), fits.get("growth"))
-                    model = model._replace(chances=grown.chances)
-                _fit_survival(model, some, fitting)
-            changes |= _fields(rate, fits[rate]._values, held[rate])
-            changes |= variance_fields(fits[rate])
+    fitting = Fitting(base, models, rows, tables.notes, progress)
+    for rate, some in rows.items():
+        if rate == "survival":
+            found = _fit_survival(some, search, fitting)
+        else:
+            found = regression.fit(models[rate], some)
+        fitting.add(found, _fields(rate, found._values, held[rate]))
+    if "survival" in rows:
+        _check_survival(fitting, corrected=search is not None)
     if "growth" in rows and from_hatching:
-        _check_second_year(fits["growth"], rows["growth"], fitting)
+        _check_second_year(fitting.regressions["growth"], fitting)
     if "eggs" in rows:
         _check_spawners(rows["eggs"], base, fitting)
-    changes["year_covariance"], remarks = _year_covariance(fits, base)
-    fitting.notes += [
-        *remarks,
+    fitting.changes["year_covariance"] = _year_covariance(fitting.regressions, base, fitting.notes)
+    fitting.notes.append(
         f"No record bears on egg_survival ({base.egg_survival:g}) or on maturation_length "
         f"({base.maturation_length:g} cm). The level of λ rests on them, and so in part does its "
-        "slope.",
-    ]
-    return LengthEstimate(**fitting.finish(list(MODELS), base, changes), _held=held)
+        "slope."
+    )
+    return LengthEstimate(**fitting.finish(MODELS), _held=held)
 
 
 def _held_year(year: float | None, rate: str, rows: pd.DataFrame) -> float:
