@@ -94,7 +94,7 @@ def test_rules_in_format_1_open_whole():
         "A slot, fished harder": [0.8, 18, 25, 0.8],
     }
     assert season_spread(found.inputs) == 3.5
-    assert "aim of 1.10" in found.inputs.life.notes[-1]
+    assert "power 1.10" in found.inputs.life.notes[-1]
 
 
 def season_spread(inputs):
