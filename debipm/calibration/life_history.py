@@ -4,7 +4,6 @@
 what every fish is assumed to share, and what its user is warned of.
 """
 
-import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass
 from types import SimpleNamespace
@@ -112,11 +111,7 @@ def life_history(
     return build(**inputs.pop("others"), **inputs).parameters
 
 
-_DEFAULTS: dict[str, Any] = {
-    name: one.default
-    for name, one in inspect.signature(life_history).parameters.items()
-    if one.kind is one.KEYWORD_ONLY
-}
+_DEFAULTS = life_history.__kwdefaults__ or {}
 INPUTS = tuple({**_DEFAULTS, **Parameters.model_fields})
 
 
@@ -129,8 +124,6 @@ class LifeHistory:
     """By `age`, the `given` lengths with their `sd` and `n`, and those of `model` and `cohort`."""
     gonad_index: tuple[float, float]
     """As given, and in the model."""
-    spawns_at_age1: bool
-    """If so, the model misses many of the eggs, and can give no verdict on fishing."""
     notes: tuple[str, ...]
     """Where the lengths and the eggs came from."""
 
@@ -145,7 +138,7 @@ def build(**inputs: Any) -> LifeHistory:
     for name in inputs:
         if name not in INPUTS:
             raise unknown_name("life-history input", name, INPUTS)
-    given = SimpleNamespace(**{name: inputs.get(name, one) for name, one in _DEFAULTS.items()})
+    given = SimpleNamespace(**_DEFAULTS | inputs)
     held = {name: one for name, one in inputs.items() if name not in _DEFAULTS}
     if "kappa_m" in held and given.fecundity_exponent is not None:
         raise InputError("fecundity_exponent sets kappa_m. Give only one of the two.")
@@ -155,19 +148,18 @@ def build(**inputs: Any) -> LifeHistory:
 
     p = traced.parameters
     lengths, (index, exponent) = _compare_lengths(fish, p), budget.egg_law(fish, p)
-    early = species.spawns_at_age1(fish.temperature, p)
     warnings = (
         *_poor_lengths(lengths),
         *_poor_eggs(fish, index, fish.fecundity_exponent if "kappa_m" in held else exponent),
         *_odd_growth(fish, traced),
-        *_odd_mothers(fish, p, early),
+        *_odd_mothers(fish, p),
         *_odd_mortality(fish, p),
         *_odd_water(fish),
     )
     for message in warnings:
         warn(message)
     notes = (*fish.notes, f"The model's eggs grow as mass to the power {exponent:.2f}.")
-    return LifeHistory(traced, lengths, (fish.gonad_index, index), early, notes)
+    return LifeHistory(traced, lengths, (fish.gonad_index, index), notes)
 
 
 def any_fish() -> Traced:
@@ -197,11 +189,8 @@ def _holding(held: dict[str, Any]) -> Traced:
     for name in held:
         if name in unused:
             raise InputError(f"{name} would have no effect, since {unused[name]}. Leave it out.")
-        if name.endswith("_cv") and not 0.03 <= float(held[name]) <= 1:
-            raise InputError(
-                f"{name} = {held[name]} must be from 0.03 to 1: it is a standard deviation of "
-                "mass over its mean."
-            )
+        if name.endswith("_cv"):
+            traits.within_range(name, getattr(traced.parameters, name))
     return traced
 
 
@@ -289,8 +278,8 @@ def _odd_growth(fish: Traits, traced: Traced) -> Iterator[str]:
         )
 
 
-def _odd_mothers(fish: Traits, p: Parameters, spawns_at_age1: bool) -> Iterator[str]:
-    if spawns_at_age1:
+def _odd_mothers(fish: Traits, p: Parameters) -> Iterator[str]:
+    if species.spawns_at_age1(fish.temperature, p):
         yield (
             "Many of these fish are mature at age 1, but the model counts no eggs before age 2. "
             "So it overstates the harm of fishing: do not use its spawning potential ratio, or "

@@ -131,12 +131,6 @@ def length_at_age(fish: pd.DataFrame, law: Law) -> pd.DataFrame:
     return table.rename(columns={"mean": "given"}).reset_index(names="age")
 
 
-def egg_mass(females: pd.DataFrame) -> float | None:
-    """The mean mass of an egg in g; None if none was weighed."""
-    weighed = _column(females, "egg_mass").dropna()
-    return float(weighed.mean()) if len(weighed) else None
-
-
 class Clutches(NamedTuple):
     """What the females that have eggs show."""
 

@@ -15,7 +15,7 @@ import pandas as pd
 from debipm._support.checks import Array, kelvin, number, numbers, whole_number
 from debipm._support.errors import InputError, warn
 from debipm.calibration import tables
-from debipm.calibration.origins import ASSUMED, DERIVED, GIVEN, Traced
+from debipm.calibration.origins import ASSUMED, DERIVED, GIVEN, Origin, Traced
 from debipm.calibration.tables import Law
 from debipm.records.fish import read_fish
 from debipm.records.options import ReadOptions
@@ -30,6 +30,17 @@ _LEAST_SHARE = 0.07
 _USUAL_EGG = 0.002
 _LAW = "a and b of mass = a × length^b, for g and cm, such as (0.01, 3.08)"
 
+# The least and the greatest value that a fish can have, and what a slip most likely overlooks.
+_RANGES = {
+    "growth_rate": (0.3, 3, "the yearly factor in numbers: 1 if they are steady, 0.95 if 5% fewer"),
+    "natural_mortality": (0, 5, "an instantaneous rate: if 40% die in a year, -ln(0.6) = 0.51"),
+    "fecundity_exponent": (
+        *tables.EXPONENTS,
+        "a power of mass, so divide a power of length by the b of length_mass",
+    ),
+    "age1_cv": (0.03, 1, "a standard deviation of mass over its mean"),
+    "growth_cv": (0.03, 1, "a standard deviation of mass over its mean"),
+}
 _FORMS = {
     "Growth": ("length_at_age", "von_bertalanffy", "growth"),
     "Reproduction": ("gonad_index", "eggs_per_gram", "fecundity"),
@@ -94,18 +105,21 @@ def _positive(name: str, value: Any) -> float:
     return amount
 
 
-def _tables(given: SimpleNamespace) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-    """The table of fish and the table of females, or None for each."""
-    found = []
-    for name, prefix in (("growth", ""), ("fecundity", "fecundity_")):
-        source, options = getattr(given, name), ReadOptions.of(vars(given), prefix)
-        if source is None and (options.columns or options.where):
-            stray = "columns" if options.columns else "where"
-            raise InputError(f"{prefix}{stray} says how to read a table: give {name} as well.")
-        found.append(None if source is None else read_fish(source, options))
-    if (given.length_unit or given.mass_unit) and given.growth is None and given.fecundity is None:
-        raise InputError("length_unit and mass_unit serve tables only. Give the rest in cm or g.")
-    return found[0], found[1]
+def within_range(name: str, value: Any) -> float:
+    """One of the numbers that have a range, checked against it."""
+    least, most, meaning = _RANGES[name]
+    if not least <= (amount := number(name, value)) <= most:
+        raise InputError(f"{name} = {amount:g} must be from {least} to {most:g}. It is {meaning}.")
+    return amount
+
+
+def _table(given: SimpleNamespace, name: str, prefix: str) -> pd.DataFrame | None:
+    """The table of fish that an argument holds, if it does."""
+    source, options = getattr(given, name), ReadOptions.of(vars(given), prefix)
+    if source is None and (options.columns or options.where):
+        stray = "columns" if options.columns else "where"
+        raise InputError(f"{prefix}{stray} says how to read a table: give {name} as well.")
+    return None if source is None else read_fish(source, options)
 
 
 def _listed_lengths(lengths: Any) -> pd.DataFrame:
@@ -239,7 +253,7 @@ def _check_egg(egg: float, lengths: pd.DataFrame, law: Law) -> None:
         )
 
 
-def _check_complete(given: SimpleNamespace, females: pd.DataFrame | None) -> None:
+def _check_complete(given: SimpleNamespace, females: pd.DataFrame | None, egg: Origin) -> None:
     """Ask for all that is missing in one message."""
     faults = [
         f"{name} is missing: {meaning}."
@@ -253,7 +267,7 @@ def _check_complete(given: SimpleNamespace, females: pd.DataFrame | None) -> Non
         elif found[1:]:
             faults.append(f"{what} is given twice, as {found[0]} and as {found[1]}. Keep one.")
     counted = given.eggs_per_gram is not None or (females is not None and "eggs" in females)
-    if counted and given.egg_mass is None:
+    if counted and egg.kind == ASSUMED:
         faults.append("A count of eggs needs egg_mass too: the mass of one ripe egg, in g.")
     if given.max_age is None and given.von_bertalanffy is not None:
         faults.append("von_bertalanffy needs max_age, the age of the oldest fish, in years.")
@@ -307,6 +321,15 @@ def _lengths(given: SimpleNamespace, fish: pd.DataFrame | None) -> tuple[pd.Data
     return lengths, f"Lengths at ages {youngest} to {oldest} are from {source}{count}."
 
 
+def _egg(given: Any, females: pd.DataFrame | None) -> tuple[float, Origin]:
+    """The mass of an egg in g: as given, as weighed, or else as is usual."""
+    if given is not None:
+        return _positive("egg_mass", given), Origin(GIVEN)
+    if females is not None and "egg_mass" in females and females["egg_mass"].any():
+        return females["egg_mass"].mean(), Origin(DERIVED, "the mean of the eggs that were weighed")
+    return _USUAL_EGG, Origin(ASSUMED, "an egg weighs 2 mg; its survival makes up for it")
+
+
 def _gonad_index(
     given: SimpleNamespace, clutches: tables.Clutches | None, egg: float
 ) -> tuple[float, str]:
@@ -330,18 +353,6 @@ def _gonad_index(
     return index, note
 
 
-def _fecundity_exponent(given: Any, clutches: tables.Clutches | None) -> float:
-    if given is None:
-        return clutches.exponent if clutches and clutches.exponent else 1.0
-    least, most = tables.EXPONENTS
-    if not least <= (power := number("fecundity_exponent", given)) <= most:
-        raise InputError(
-            f"fecundity_exponent = {power:g} must be from {least:g} to {most:g}. It is a power of "
-            "mass, so divide a power of length by the b of length_mass."
-        )
-    return power
-
-
 def mortality_from_age(max_age: float) -> float:
     """M a year, by the relation that Then et al. (2015) prefer, as the R package FSA gives it."""
     return 4.899 * max_age**-0.916
@@ -351,36 +362,22 @@ def _with_mortality(given: SimpleNamespace, traced: Traced) -> Traced:
     if given.natural_mortality is None:
         note = f"4.899 × max_age^-0.916 (Then et al. 2015), if unfished fish reach {given.max_age}"
         return traced.set(DERIVED, note, natural_mortality=mortality_from_age(given.max_age))
-    if (rate := _positive("natural_mortality", given.natural_mortality)) > 5:
-        raise InputError(
-            f"natural_mortality = {rate:g} leaves fewer than 1 adult in 100 alive after a "
-            "year. It is an instantaneous rate: if 40% die in a year, it is -ln(0.6) = 0.51."
-        )
-    return traced.set(GIVEN, natural_mortality=rate)
-
-
-def _trend(given: Any) -> float:
-    if not 0.3 <= (rate := number("growth_rate", given)) <= 3:
-        raise InputError(
-            f"growth_rate = {rate:g} is no trend for a stock. It is next year's numbers over this "
-            "year's: 1 if they are steady, and 0.95 if they fall by 5% a year."
-        )
-    return rate
+    rate = _positive("natural_mortality", given.natural_mortality)
+    return traced.set(GIVEN, natural_mortality=within_range("natural_mortality", rate))
 
 
 def read(given: SimpleNamespace, traced: Traced) -> tuple[Traits, Traced]:
     """The arguments of `life_history`, checked; and the parameters that they set without a fit."""
-    fish, females = _tables(given)
+    fish, females = _table(given, "growth", ""), _table(given, "fecundity", "fecundity_")
+    if (given.length_unit or given.mass_unit) and fish is None and females is None:
+        raise InputError("length_unit and mass_unit serve tables only. Give the rest in cm or g.")
     if given.length_mass is not None:
         given.length_mass = _law(given.length_mass)
     filled: dict[str, str] = {}
     for table in (fish, females):
         filled |= {} if table is None else _fill_from(table, given)
-    egg_origin = (GIVEN, "")
-    if given.egg_mass is None and females is not None:
-        given.egg_mass = tables.egg_mass(females)
-        egg_origin = DERIVED, "the mean of the eggs that were weighed"
-    _check_complete(given, females)
+    egg, egg_origin = _egg(given.egg_mass, females)
+    _check_complete(given, females, egg_origin)
 
     temperature = kelvin(given.temperature)
     optimum = kelvin(given.thermal_optimum, "thermal_optimum")
@@ -389,13 +386,12 @@ def read(given: SimpleNamespace, traced: Traced) -> tuple[Traits, Traced]:
     lengths, growth_note = _lengths(given, fish)
     maturity = _positive("maturity_length", given.maturity_length)
     _check_maturity(maturity, lengths, given.von_bertalanffy)
-    if given.egg_mass is None:
-        given.egg_mass = _USUAL_EGG
-        egg_origin = ASSUMED, "an egg weighs 2 mg; its survival makes up for it"
-    egg, (a, b) = _positive("egg_mass", given.egg_mass), _law(given.length_mass)
+    a, b = given.length_mass
     clutches = None if females is None else tables.clutches(females, (a, b), egg)
     index, eggs_note = _gonad_index(given, clutches, egg)
     _check_egg(egg, lengths, (a, b))
+    if (power := given.fecundity_exponent) is None:
+        power = clutches.exponent if clutches and clutches.exponent else 1
     adult = np.exp(np.log(lengths["given"][lengths["given"] >= maturity]).mean())
 
     law_note = filled.pop("length_mass", "from length_mass")
@@ -412,8 +408,8 @@ def read(given: SimpleNamespace, traced: Traced) -> tuple[Traits, Traced]:
         maturity,
         index,
         clutches.mother_mass if clutches else a * adult**b,
-        _fecundity_exponent(given.fecundity_exponent, clutches),
-        _trend(given.growth_rate),
+        within_range("fecundity_exponent", power),
+        within_range("growth_rate", given.growth_rate),
         given.max_age or int(lengths["age"].max()),
         math.nan if given.von_bertalanffy is None else numbers("t0", given.von_bertalanffy)[2],
         (growth_note, *filled.values(), eggs_note),

@@ -9,6 +9,7 @@ import pytest
 import debipm
 from debipm import InputError, ModelWarning, fishing, physiology, season
 from debipm.calibration.life_history import build
+from debipm.calibration.species import spawns_at_age1
 from tests import age_table
 from tests.calibration.simulate import CASES
 from tests.calibration.test_life_history import PERCH, TROUT, WALLEYE, curve
@@ -155,8 +156,8 @@ def test_five_old_fish_do_not_move_the_ratio():
 @pytest.mark.parametrize("inputs", [scenario("14_age1_spawners"), PERCH | {"maturity_length": 4}])
 def test_fish_that_spawn_at_age_1_are_flagged(inputs):
     with pytest.warns(ModelWarning, match=f"{EARLY}.*do not use its spawning potential ratio"):
-        assert build(**inputs).spawns_at_age1
-    assert not build(**PERCH).spawns_at_age1
+        build(**inputs)
+    assert not spawns_at_age1(PERCH["temperature"], build(**PERCH).parameters)
 
 
 def test_a_series_is_read_by_its_ages():
