@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from debipm._support.checks import Array, Progress, kelvin, read_only, whole_number
+from debipm._support.checks import Array, Progress, kelvin, whole_number
 from debipm._support.errors import InputError, warn
 from debipm._support.parallel import one_thread
 from debipm.calibration.curves import first_season_to
@@ -206,18 +206,15 @@ def _refit(
     return found
 
 
-def _draws(found: list[dict[str, float] | None]) -> tuple[Array, list[str]]:
-    """The draws that succeeded, and what there is to say about them."""
-    rows = [[draw[name] for name in ESTIMATED] for draw in found if draw]
-    warnings = []
-    if len(rows) < len(found):
-        warnings.append(
-            f"{len(found) - len(rows)} of {len(found)} bootstrap fits failed and are left out, so "
+def _too_few(succeeded: int, count: int) -> Iterator[str]:
+    """Warnings of a bootstrap whose intervals rest on too little."""
+    if succeeded < count:
+        yield (
+            f"{count - succeeded} of {count} bootstrap fits failed and are left out, so "
             "the intervals may be too narrow."
         )
-    if 0 < len(rows) < _FEW_DRAWS:
-        warnings.append(f"{len(rows)} draws are too few for a 95% interval: use 200 or more.")
-    return read_only(np.array(rows).reshape(-1, len(ESTIMATED))), warnings
+    if 0 < succeeded < _FEW_DRAWS:
+        yield f"{succeeded} draws are too few for a 95% interval: use 200 or more."
 
 
 def fit(
@@ -286,7 +283,11 @@ def fit(
 
     refit = partial(_refit, pose, (sizes, eggs), solution.point, seed)
     found = for_each_draw(refit, range(count), workers, scheduler, progress) if count else []
-    draws, of_draws = _draws(found)
+    draws = pd.DataFrame([draw for draw in found if draw], columns=list(ESTIMATED), dtype=float)
+    if start and problem.first_mass:
+        sets = (fitted.replace(**draw) for draw in draws.to_dict("records"))
+        draws["first_season"] = [first_season_to(problem.first_mass, temperature, p) for p in sets]
+    of_draws = list(_too_few(len(draws), count))
     for message in of_draws:
         warn(message)
     notes += [note, f"Bootstrap of {count:,} draws, seed {seed}."] if count else [note]

@@ -15,7 +15,7 @@ from debipm._support.checks import Array, Progress, check_cells, kelvins, number
 from debipm._support.errors import InputError, UndefinedWarning, warn
 from debipm._support.parallel import run_tasks
 from debipm._support.text import plain
-from debipm.calibration.curves import AGES, Life, first_season_to, life
+from debipm.calibration.curves import AGES, Life, life
 from debipm.calibration.problem import Sample
 from debipm.calibration.tables import by_class
 from debipm.model.parameters import Parameters
@@ -76,17 +76,20 @@ def _tops(ridge: Array, sets: list[Parameters]) -> list[list[tuple[float, float]
     return [[_top_near(Lake(t, one), tables, kappa0) for t, kappa0 in ridge] for one in sets]
 
 
-def _interval(draws: Array, level: float) -> Array:
-    """Percentile limits along the first axis. They are draws, since κₘ can be infinite."""
+def _limits(draws: ArrayLike, level: float) -> dict[str, Array]:
+    """The `low` and `high` percentile along the first axis; neither, if there are no draws.
+
+    Each is one of the draws, since κₘ can be infinite.
+    """
+    if not np.size(draws):
+        return {}
     if not 0 < number("level", level) < 1:
         raise InputError(f"level must lie between 0 and 1, such as 0.95; not {level}.")
     tail = (1 - level) / 2
-    return np.array(
-        [
-            np.quantile(draws, tail, axis=0, method="lower"),
-            np.quantile(draws, 1 - tail, axis=0, method="higher"),
-        ]
-    )
+    return {
+        "low": np.quantile(np.asarray(draws), tail, axis=0, method="lower"),
+        "high": np.quantile(np.asarray(draws), 1 - tail, axis=0, method="higher"),
+    }
 
 
 def _observed(records: Records, classes: Array, name: str) -> pd.DataFrame:
@@ -115,36 +118,22 @@ class Fit:
     """How the records were selected and resampled."""
     doubts: tuple[str, ...]
     """Reasons to distrust the fit. Each was also given as a warning."""
-    _draws: Array
+    _draws: pd.DataFrame
 
     @property
     def draws(self) -> pd.DataFrame:
         """The fitted parameters in each bootstrap draw; no rows if there was no bootstrap."""
-        return self._draw_table.copy()
-
-    @cached_property
-    def _draw_table(self) -> pd.DataFrame:
-        table = pd.DataFrame(self._draws, columns=list(ESTIMATED), copy=True)
-        if self.first_mass is not None and "first_season" in self.from_data:
-            table["first_season"] = [
-                first_season_to(self.first_mass, self.temperature, self.parameters.replace(**draw))
-                for draw in table.to_dict("records")
-            ]
-        return table
+        return self._draws.copy()
 
     def parameter_sets(self) -> list[Parameters]:
         """A complete set of parameters for each bootstrap draw."""
-        return [self.parameters.replace(**draw) for draw in self.draws.to_dict("records")]
+        return [self.parameters.replace(**draw) for draw in self._draws.to_dict("records")]
 
     def estimates(self, level: float = 0.95) -> pd.DataFrame:
         """The `estimate` of each fitted parameter; after a bootstrap, `low` and `high` too."""
-        table = pd.DataFrame(
-            {"estimate": [getattr(self.parameters, name) for name in ESTIMATED]},
-            index=pd.Index(ESTIMATED, name="name"),
-        )
-        if len(self._draws):
-            table["low"], table["high"] = _interval(self._draws, level)
-        return table[table.index.isin(self.from_data)]
+        names = pd.Index([name for name in ESTIMATED if name in self.from_data], name="name")
+        table = pd.DataFrame({"estimate": [getattr(self.parameters, one) for one in names]}, names)
+        return table.assign(**_limits(self._draws[names], level))
 
     def _life(self, parameters: Parameters) -> Life:
         oldest = max(AGES, int(self.growth.at.max()))
@@ -159,22 +148,16 @@ class Fit:
     def _drawn_lives(self) -> list[Life]:
         return [self._life(parameters) for parameters in self.parameter_sets()]
 
-    def _curve(self, name: str, values: Callable[[Life], Array], level: float) -> dict[str, Array]:
-        if not len(self._draws):
-            return {name: values(self.life)}
-        low, high = _interval(np.array([values(one) for one in self._drawn_lives]), level)
-        return {name: values(self.life), "low": low, "high": high}
-
     def growth_curve(self, level: float = 0.95) -> pd.DataFrame:
         """Fitted `mass` (g) by `age`; after a bootstrap, with `low` and `high`."""
-        curve = self._curve("mass", lambda one: one.mass, level)
-        return pd.DataFrame({"age": np.arange(len(self.life.mass)) + 1, **curve})
+        mass, band = self.life.mass, _limits([one.mass for one in self._drawn_lives], level)
+        return pd.DataFrame({"age": np.arange(len(mass)) + 1, "mass": mass, **band})
 
     def fecundity_curve(self, level: float = 0.95) -> pd.DataFrame:
         """Fitted `eggs` of both sexes by `mass` (g); after a bootstrap, with `low` and `high`."""
         mass = np.linspace(self.life.mass[0], 1.1 * self.fecundity.at.max(), 100)
-        curve = self._curve("eggs", lambda one: one.eggs_at(mass), level)
-        return pd.DataFrame({"mass": mass, **curve})
+        band = _limits([one.eggs_at(mass) for one in self._drawn_lives], level)
+        return pd.DataFrame({"mass": mass, "eggs": self.life.eggs_at(mass), **band})
 
     def observed_growth(self) -> pd.DataFrame:
         """For each `age`: the mean `mass` (g), its `sd`, `n`, and the `fitted` mass."""
@@ -208,7 +191,7 @@ class Fit:
         if not len(self._draws):
             raise InputError("A band around κ₀* needs bootstrap draws: fit with bootstrap=200.")
         check_cells(len(self._draws) * len(kelvins(temperature)))
-        _interval(self._draws, level)  # a bad level is refused before the long work
+        _limits(self._draws, level)  # a bad level is refused before the long work
         best = optimum(temperature, self.parameters.replace(reserve="continuous"))
         search = partial(_tops, best[["temperature", "kappa0"]].to_numpy())
         sets = [one.replace(reserve="continuous") for one in self.parameter_sets()]
@@ -218,7 +201,7 @@ class Fit:
                 "Some draws have no κ₀* at some temperatures: the band is NaN there.",
                 UndefinedWarning,
             )
-        low, high = _interval(tops, level)
+        low, high = _limits(tops, level).values()
         table = best[["temperature"]].copy()
         for index, name in enumerate(("kappa0", "lambda")):
             table[name] = best[name]
