@@ -1,8 +1,8 @@
 """Which parameters matter, and through which process warming acts. These results are ours."""
 
 import math
-from collections.abc import Iterable
-from itertools import permutations, product
+from collections.abc import Iterable, Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,10 @@ _KAPPA_STEPS = (2e-3, 1e-2)
 _STEP_FROM_ZERO = 1e-4
 # Multiples of the step and their weights: central, then one-sided to either side. All second order.
 _STENCILS = ({-1: -0.5, 1: 0.5}, {0: -1.5, 1: 2, 2: -0.5}, {0: 1.5, -1: -2, -2: 0.5})
+_COLUMNS = ("value", "lambda_elasticity", "optimum_elasticity", "lambda_slope", "optimum_slope")
 _PROCESSES = ("consumption", "maintenance", "survival")
+# In how many of the six orders a process finds each of the other two still cool (0) or warm (1).
+_ORDERS = np.array([[2, 1], [1, 2]])
 
 
 def _step(name: str, value: float) -> float:
@@ -105,15 +108,16 @@ class _Slopes:
         """dλ/dθ and dκ₀*/dθ."""
         if _why_no_elasticity(name, value) in ("infinite", "not in use"):
             return math.nan, math.nan
+        unmoved = math.nan if math.isnan(self.best) else 0.0
         if name in idle(self._lake.parameters):
-            return 0.0, math.nan if math.isnan(self.best) else 0.0
+            return 0.0, unmoved
         nudges = _nudges(name, value, self._lake)
         rates = np.array(
             [self._rates(lake, [lake.parameters.kappa0, *self._sides]) for lake, _ in nudges]
         )
         slope, *sides = np.array([weight for _, weight in nudges]) @ (rates - rates[0])
         if not sides or name == "kappa0":
-            return slope, math.nan if math.isnan(self.best) else 0.0
+            return slope, unmoved
         tilt = (sides[1] - sides[0]) / (2 * self._step)
         return slope, -tilt / self._curvature if self._curvature < 0 else math.nan
 
@@ -178,42 +182,17 @@ def elasticities(
             "no κ₀ lets the fish reproduce enough to change their fitness.",
             UndefinedWarning,
         )
-    columns = [
-        "value",
-        "lambda_elasticity",
-        "optimum_elasticity",
-        "lambda_slope",
-        "optimum_slope",
-        "note",
-    ]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("name")
+    return pd.DataFrame.from_dict(rows, "index", columns=[*_COLUMNS, "note"]).rename_axis("name")
 
 
-def _mixtures(
-    start: float, end: float, parameters: Parameters, tables: GrowthTables
-) -> dict[tuple[int, ...], Fitness]:
+def _mixtures(start: float, end: float, p: Parameters, tables: GrowthTables) -> Iterator[Fitness]:
     """λ for the eight ways to hold each of `_PROCESSES` at the start (0) or the end (1)."""
-    lakes = [Lake(temperature, parameters) for temperature in (start, end)]
-    appetite = physiology.consumption(1, [start, end], parameters.replace(feeding_level=1))
-    results: dict[tuple[int, ...], Fitness] = {}
+    lakes = [Lake(temperature, p) for temperature in (start, end)]
+    appetite = physiology.consumption(1, [start, end], p.replace(feeding_level=1))
     for eating, upkeep in product((0, 1), repeat=2):
-        mixed = Lake(lakes[upkeep].temperature, parameters, appetite[eating] / appetite[upkeep])
-        cell = Batch(mixed, parameters.kappa0, tables)
-        for dying, lake in enumerate(lakes):
-            results[eating, upkeep, dying] = first(evaluate(cell, lake))
-    return results
-
-
-def _shares(results: dict[tuple[int, ...], Fitness]) -> Array:
-    """Each process's effect on λ, averaged over the orders in which the three can be switched."""
-    orders, total = list(permutations(range(3))), np.zeros(3)
-    for order in orders:
-        state = [0, 0, 0]
-        for process in order:
-            before = results[tuple(state)].value
-            state[process] = 1
-            total[process] += results[tuple(state)].value - before
-    return total / len(orders)
+        mixed = Lake(lakes[upkeep].temperature, p, appetite[eating] / appetite[upkeep])
+        cell = Batch(mixed, p.kappa0, tables)
+        yield from (first(evaluate(cell, dying)) for dying in lakes)
 
 
 def split_warming(
@@ -233,10 +212,13 @@ def split_warming(
     p, ends = with_allocation(kappa0, parameters), kelvins(temperature)
     start, tables = kelvin(start, "start"), GrowthTables(p)
     with one_thread():
-        mixtures = [_mixtures(start, end, p, tables) for end in ends]
-    errors = [one.mesh_error for eight in mixtures for one in eight.values()]
+        mixtures = [one for end in ends for one in _mixtures(start, end, p, tables)]
     # Of each eight, the first is wholly at the start, and the last wholly at the end.
-    audit(errors, np.where(np.arange(8) > 0, ends[:, None], start).ravel(), p.kappa0, p)
-    table = pd.DataFrame([_shares(eight) for eight in mixtures], columns=_PROCESSES)
-    table.insert(0, "temperature", ends)
-    return table.assign(total=[eight[1, 1, 1].value - eight[0, 0, 0].value for eight in mixtures])
+    waters = np.where(np.arange(8) > 0, ends[:, None], start).ravel()
+    audit([one.mesh_error for one in mixtures], waters, p.kappa0, p)
+    rates = np.reshape([one.value for one in mixtures], (len(ends), 2, 2, 2))
+    table = pd.DataFrame({"temperature": ends})
+    for axis, process in enumerate(_PROCESSES, start=1):
+        effects = rates.take(1, axis) - rates.take(0, axis)
+        table[process] = (effects * _ORDERS).sum(axis=(1, 2)) / _ORDERS.sum()
+    return table.assign(total=rates[:, 1, 1, 1] - rates[:, 0, 0, 0])
