@@ -251,10 +251,6 @@ class _Experiment:
             summers = finer
         return summers, error
 
-    def _heights(self, kappa0: Array, resolution: tuple[int, int]) -> Array:
-        rates = [self.summers(one, resolution).estimate(self.draws)[0] for one in kappa0]
-        return np.nan_to_num(np.exp(rates))
-
     def peak(self, bounds: tuple[float, float]) -> Peak:
         """The search for κ₀*. Constant summers tell it which heights to trust."""
         kinds = self.climate.condensed(3).temperature
@@ -268,9 +264,10 @@ class _Experiment:
             if not rough:
                 # Staying with one resolution keeps each year's summer the same for every κ₀.
                 resolution = resolution or self.resolved(kappa0[0])[0].resolution
+            trials = (self.summers(one, resolution or _RESOLUTIONS[0]) for one in kappa0)
             constant = [profile(kappa0, True) for profile in profiles]
             return Survey(
-                self._heights(kappa0, resolution or _RESOLUTIONS[0]),
+                np.nan_to_num(np.exp([one.estimate(self.draws)[0] for one in trials])),
                 constant[len(constant) // 2].trusted,
                 np.all([one.feeble for one in constant], axis=0),
             )

@@ -131,9 +131,6 @@ class Finding:
     threshold: float = 0.0
     margin: float = 0.0
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "values", tuple(float(one) for one in self.values))
-
     @property
     def value(self) -> float:
         """The number under the given assumptions."""
@@ -202,11 +199,8 @@ def _widths(finding: Finding) -> dict[str, float]:
 def most_telling(findings: Iterable[Finding]) -> str:
     """The measurement that could reverse the most findings; in a tie, that narrows them most."""
     reversals: Counter[str] = Counter()
-    widths: dict[str, float] = {}
+    widths: Counter[str] = Counter()
     for finding in findings:
         reversals.update({one.measurement for one in finding.reversed_by})
-        for name, share in _widths(finding).items():
-            widths[name] = widths.get(name, 0) + share
-    return max(
-        [*widths, *reversals], key=lambda name: (reversals[name], widths.get(name, 0)), default=""
-    )
+        widths.update(_widths(finding))
+    return max([*widths, *reversals], key=lambda name: (reversals[name], widths[name]), default="")
