@@ -2,7 +2,7 @@
 
 Chapters 1 to 3 introduce them. Each line gives a default, the paper's symbol, the unit, the
 meaning, the source and the values that are allowed. Those whose source is `_OURS` go beyond the
-paper, and their defaults change nothing.
+paper. At their defaults they leave the paper's model as it is.
 """
 
 import math

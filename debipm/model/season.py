@@ -39,9 +39,9 @@ def refuse_runaway(mass: Array) -> None:
 
 
 def follow(start: Array, days: Array, temperature: float, p: Parameters) -> tuple[Array, Array]:
-    """The mass of each fish (rows) on these days (columns), and its surplus so far, both in g.
+    """The mass of each fish (rows) on these days (columns), and what it has set aside, in g.
 
-    The surplus is what the budget leaves after growth and maintenance.
+    A fish sets aside whatever its budget leaves after growth and maintenance.
     """
 
     def daily_change(_day: float, state: Array) -> Array:
@@ -51,8 +51,8 @@ def follow(start: Array, days: Array, temperature: float, p: Parameters) -> tupl
 
     opening = np.concatenate([start, np.zeros_like(start)])
     path = solve_ivp(daily_change, (0, days[-1]), opening, "DOP853", days, rtol=1e-10, atol=1e-10)
-    mass, surplus = np.split(path.y, 2)
-    return np.maximum(mass, LIGHTEST), surplus
+    mass, set_aside = np.split(path.y, 2)
+    return np.maximum(mass, LIGHTEST), set_aside
 
 
 def _mature_part_of_each_day(mass: Array, p: Parameters) -> Array:
@@ -66,14 +66,14 @@ def _mature_part_of_each_day(mass: Array, p: Parameters) -> Array:
 def next_mass_and_reserve(start: Array, temperature: float, p: Parameters) -> tuple[Array, Array]:
     """μ_g (Eq. 9) and the reserve R, in g, for fish that start the season at these masses.
 
-    Only a mature fish keeps its surplus as a reserve, and a fish can mature in mid-season.
+    Only a mature fish keeps what it sets aside as a reserve. A fish can mature in mid-season.
     """
-    mass, surplus = follow(start, np.arange(elapsed_days(p) + 1), temperature, p)
+    mass, set_aside = follow(start, np.arange(elapsed_days(p) + 1), temperature, p)
     if p.reserve == "daily":
         # The authors' code adds up the rate on each day on which the fish is mature.
         stored = budget(mass, temperature, p)[1] * (mass >= p.maturation_mass)
     else:
-        stored = np.diff(surplus) * _mature_part_of_each_day(mass, p)
+        stored = np.diff(set_aside) * _mature_part_of_each_day(mass, p)
     return mass[:, -1], stored.sum(axis=1)
 
 

@@ -16,7 +16,8 @@ from debipm.model.parameters import PIKE, Parameters
 from debipm.model.physiology import length_at_mass, mass_at_length
 from debipm.model.sizes import Mesh
 
-# The annual mean that stands for 279 K in pike, where λ turns and rises towards the cold.
+# Far below Windermere's temperatures the regression has adults hardly die, so λ rises again as the
+# water cools. That false rise begins at this annual mean, which goes with a season of 279 K.
 _COLDEST_ANNUAL_CELSIUS = 2.34
 
 
