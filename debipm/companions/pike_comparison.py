@@ -70,8 +70,7 @@ def slopes(
     for value in values:
         z = annual_celsius(value, parameters)
         rows["length-based", value] = model.sensitivity(z, length_parameters).totals.to_dict()
-    for value in values:
-        rows["DEB-IPM", value] = _budget_slopes(value, parameters)
+    rows |= {("DEB-IPM", value): _budget_slopes(value, parameters) for value in values}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "temperature"])
 
 

@@ -24,13 +24,7 @@ from debipm.companions import _pike
 from debipm.companions._estimation import Estimate, Fitting, fields, regression, with_chosen_terms
 from debipm.companions._estimation.regression import Model, without
 from debipm.companions._estimation.tables import ByYear, LakeRecords
-from debipm.companions._pike import (
-    Contributions,
-    PikeParameters,
-    PikePopulation,
-    annual_mean,
-    split,
-)
+from debipm.companions._pike import Contributions, PikeParameters, PikePopulation, annual_mean
 from debipm.records.table import Source
 from debipm.solver.season import FEMALE_SHARE
 
@@ -403,7 +397,7 @@ def elasticity(
     }
     weight = theta[to] / (population.growth_rate or math.nan)
     name = f"Elasticity of λ to {to.replace('age1_', 'age-1 ')}"
-    return split(name, population, rates_at, _ROUTES[to], weight)
+    return _pike.split(name, population, rates_at, _ROUTES[to], weight)
 
 
 # The regressions of the paper's Table 3, from a lake's own records
