@@ -7,7 +7,7 @@ from pytest import approx
 from debipm import InputError, ModelWarning, UndefinedWarning
 from debipm.companions import roach_biomass as roach
 from debipm.companions.roach_biomass import CALIBRATED, COMPANION
-from debipm.companions.roach_biomass.equations import STATES, change
+from debipm.companions.roach_biomass.model import STATES, change
 
 LOGISTIC = CALIBRATED.replace(resource_growth="logistic")
 POOR = LOGISTIC.replace(max_resource=0.015, size_temperature=-0.02)

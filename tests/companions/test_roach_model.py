@@ -11,7 +11,7 @@ import debipm
 from debipm import InputError, ModelWarning
 from debipm.companions import roach_biomass as roach
 from debipm.companions.roach_biomass import CALIBRATED, COMPANION
-from debipm.companions.roach_biomass.equations import STATES, change, jacobian
+from debipm.companions.roach_biomass.model import STATES, change, jacobian
 
 TWO_STATES = CALIBRATED.replace(size_temperature=0.02, adult_resource_share=0.05)
 CYCLING = COMPANION.replace(

@@ -5,12 +5,12 @@ paper's own: `COMPANION` borrows the authors' later values, and `CALIBRATED` tun
 """
 
 from debipm.companions.roach_biomass.dynamics import Cycle, cycles, simulate
-from debipm.companions.roach_biomass.equations import rates
-from debipm.companions.roach_biomass.parameters import (
+from debipm.companions.roach_biomass.model import (
     CALIBRATED,
     COMPANION,
     PREDATOR_FREE_2019,
     Parameters,
+    rates,
 )
 from debipm.companions.roach_biomass.scaling import MetabolicScaling, metabolic_scaling
 from debipm.companions.roach_biomass.steady_states import (

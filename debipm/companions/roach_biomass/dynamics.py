@@ -12,8 +12,8 @@ from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
 from debipm._support.checks import Array, non_negative, number, numbers
 from debipm._support.errors import InputError, UndefinedWarning, warn
-from debipm.companions.roach_biomass.equations import STATES, Rates, change, flows, jacobian, rates
-from debipm.companions.roach_biomass.parameters import COMPANION, Parameters
+from debipm.companions.roach_biomass import model
+from debipm.companions.roach_biomass.model import COMPANION, STATES, Parameters, Rates, rates
 from debipm.companions.roach_biomass.steady_states import Equilibrium, equilibria
 
 MAX_DAYS = 1e7
@@ -79,12 +79,12 @@ def simulate(
     # Zooplankton adjusts in minutes and adults in years, so the system is stiff. The error is
     # held relative, because a stage that has all but vanished may still recover.
     run = solve_ivp(
-        lambda _, state: change(state.tolist(), lake),
+        lambda _, state: model.change(state.tolist(), lake),
         (0, times[-1]),
         [_biomass(name, value) for name, value in zip(STATES, start, strict=True)],
         method="LSODA",
         t_eval=times,
-        jac=lambda _, state: jacobian(state, lake),
+        jac=lambda _, state: model.jacobian(state, lake),
         rtol=1e-9,
         atol=[1e-200, 1e-30, 1e-30, 1e-200] if logistic else 1e-30,
         events=(lambda _, state: state[0] - VANISHED) if logistic else None,
@@ -138,7 +138,7 @@ class Cycle:
 def _log_change(logs: Array, _: float, lake: Rates) -> Array:
     """`change` for the logarithms of the states, which can fall by hundreds in a crash."""
     state = np.exp(logs.clip(-600, 50))
-    return change(state.tolist(), lake) / state
+    return model.change(state.tolist(), lake) / state
 
 
 def _run(lake: Rates, start: Array, days: Array) -> Array:
@@ -175,7 +175,7 @@ def _describe(lake: Rates, start: Array, days: float, periods: int, regular: boo
     times = np.linspace(0, days, 1000 * min(periods, 20) + 1)
     states = np.exp(_run(lake, start, times)).T
     path = pd.DataFrame({"day": times, **dict(zip(STATES, states, strict=True))})
-    maturation, reproduction = (float(flow[:-1].mean()) for flow in flows(states, lake))
+    maturation, reproduction = (float(flow[:-1].mean()) for flow in model.flows(states, lake))
     return Cycle(lake.temperature, float(days / periods), maturation, reproduction, regular, path)
 
 

@@ -17,8 +17,8 @@ from scipy.optimize import brentq, minimize_scalar
 
 from debipm._support.checks import Array, Progress, check_cells, kelvin, kelvins, numbers, read_only
 from debipm._support.errors import InputError, warn
-from debipm.companions.roach_biomass.equations import STATES, Rates, flows, jacobian, rates
-from debipm.companions.roach_biomass.parameters import COMPANION, Parameters, checked
+from debipm.companions.roach_biomass import model
+from debipm.companions.roach_biomass.model import COMPANION, STATES, Parameters, Rates, rates
 
 _SCAN = np.linspace(0, 1, 600)
 _COLUMNS = ("temperature", *STATES, "maturation", "reproduction", "limited_by", "stable", "extinct")
@@ -128,9 +128,9 @@ def _steady_resources(lake: Rates) -> list[float]:
 def _at_resource(resource: float, lake: Rates) -> Equilibrium:
     """The equilibrium at a root of `_spare_intake`, or at R_max the lake without fish."""
     state = _balance(resource, lake)[0]
-    eigenvalues = read_only(np.sort_complex(np.linalg.eigvals(jacobian(state, lake)))[::-1])
+    eigenvalues = read_only(np.sort_complex(np.linalg.eigvals(model.jacobian(state, lake)))[::-1])
     _, juveniles, adults, own = state.tolist()
-    matured, laid = map(float, flows(state, lake))
+    matured, laid = map(float, model.flows(state, lake))
     return Equilibrium(
         lake.temperature, resource, juveniles, adults, own, matured, laid, eigenvalues
     )
@@ -183,7 +183,7 @@ def continuation(
     `equilibria` counts those that share its settings. Every setting is searched afresh, so a
     branch is found even if it joins no other.
     """
-    temperatures, parameters = kelvins(temperature), checked(parameters)
+    temperatures, parameters = kelvins(temperature), model.checked(parameters)
     values = [numbers(name, given).tolist() for name, given in vary.items()]
     total = len(temperatures) * math.prod(map(len, values))
     check_cells(total)
@@ -192,17 +192,12 @@ def continuation(
             parameters.replace(**{name: extreme})
 
     rows: list[list[Any]] = []
-    done = 0
-    for setting in product(*values):
-        roach = parameters.replace(**dict(zip(vary, setting, strict=True)))
-        for degrees in temperatures:
-            found = equilibria(degrees, roach)
-            rows += [
-                [*setting, *(getattr(one, name) for name in _COLUMNS), len(found)] for one in found
-            ]
-            done += 1
-            if progress:
-                progress(done, total)
+    for done, (*setting, degrees) in enumerate(product(*values, temperatures), 1):
+        found = equilibria(degrees, parameters.replace(**dict(zip(vary, setting, strict=True))))
+        for one in found:
+            rows.append([*setting, *(getattr(one, name) for name in _COLUMNS), len(found)])
+        if progress:
+            progress(done, total)
     return pd.DataFrame(rows, columns=[*vary, *_COLUMNS, "equilibria"])
 
 
