@@ -101,7 +101,7 @@ def annual_mean(value: Any, parameters: PikeParameters | None = None) -> float:
     return celsius
 
 
-class Kernel(NamedTuple):
+class LengthKernel(NamedTuple):
     """A kernel on groups of fish that never mix, and whose young do not take after their mothers.
 
     The first axis is the group: one for each length at age 1, or a single one if that is ignored.
@@ -116,7 +116,7 @@ class Kernel(NamedTuple):
     age1_size: Array
     """The share of those daughters in each group and length."""
 
-    def kernel(self) -> "Kernel":
+    def kernel(self) -> "LengthKernel":
         """Itself: a model whose vital rates are these four needs no other record of them."""
         return self
 
@@ -182,7 +182,9 @@ class PikePopulation(Demography):
 
     _NAME: str
 
-    def __init__(self, celsius: float, parameters: Any, kernel: Kernel, mature: Array) -> None:
+    def __init__(
+        self, celsius: float, parameters: Any, kernel: LengthKernel, mature: Array
+    ) -> None:
         self._celsius, self._parameters, self._kernel = celsius, parameters, kernel
         self._length, self._newborns = read_only(mesh(parameters)), kernel.age1_size.ravel()
         groups = len(kernel.survival)

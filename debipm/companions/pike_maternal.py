@@ -228,11 +228,11 @@ class _SevenRates(NamedTuple):
     offspring_survival: Callable[[Array], Array]
     """A function of egg weight, so that temperature's two routes to it can be told apart."""
 
-    def kernel(self) -> _pike.Kernel:
+    def kernel(self) -> _pike.LengthKernel:
         """The kernel that they make."""
         eggs = FEMALE_SHARE * self.maturity * self.fecundity
         offspring = eggs * self.offspring_survival(self.egg_weight)
-        return _pike.Kernel(self.survival, self.growth, offspring, self.age1_size)
+        return _pike.LengthKernel(self.survival, self.growth, offspring, self.age1_size)
 
 
 def on_mesh(

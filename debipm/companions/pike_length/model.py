@@ -206,11 +206,11 @@ def growth_matrices(points: Array, x: Array, mean: Values, p: LengthParameters) 
     return _pike.growth_columns(points, floored, _pike.growth_variance(x, p), must_grow=False)
 
 
-def on_mesh(z: float, p: LengthParameters, longer: float = 0) -> _pike.Kernel:
+def on_mesh(z: float, p: LengthParameters, longer: float = 0) -> _pike.LengthKernel:
     """The four functions of Equation 1, for fish that are `longer` cm longer than their class."""
     points = _pike.mesh(p)
     x = points + longer
-    return _pike.Kernel(
+    return _pike.LengthKernel(
         _pike.survival_curve(x, z, p)[None],
         growth_matrices(points, x, next_length(x, z, p), p),
         daughters(points, root_eggs(x, z, p), p.egg_survival, p),
@@ -264,7 +264,9 @@ class LengthPopulation(PikePopulation):
 
     _NAME = "Length-based"
 
-    def __init__(self, z: float, p: LengthParameters, rates: _pike.Kernel | None = None) -> None:
+    def __init__(
+        self, z: float, p: LengthParameters, rates: _pike.LengthKernel | None = None
+    ) -> None:
         super().__init__(z, p, rates or on_mesh(z, p), _pike.mesh(p) >= p.maturation_length)
 
 
@@ -295,7 +297,7 @@ def sensitivity(
     if to not in ("temperature", "length"):
         raise unknown_name("variable", to, ("temperature", "length"))
     population = solve(annual_celsius, parameters)
-    z, names = population.annual_celsius, _pike.Kernel._fields
+    z, names = population.annual_celsius, _pike.LengthKernel._fields
     if to == "length":
         return split("dλ/dx per cm", population, partial(on_mesh, z, parameters), names[:-1])
     return split("dλ/dz per °C", population, lambda by: on_mesh(z + by, parameters), names)
