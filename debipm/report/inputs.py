@@ -16,7 +16,7 @@ from debipm.calibration.origins import ASSUMED, DERIVED, FITTED, GIVEN, Traced
 from debipm.calibration.result import ESTIMATED
 from debipm.model import physiology, survival
 from debipm.model.parameters import PIKE, Parameters
-from debipm.questions import assumptions
+from debipm.questions.assumptions import variants
 from debipm.records import Seasons
 from debipm.records.dates import MONTH_NAMES
 from debipm.records.fit_records import fecundity_records, growth_records
@@ -113,13 +113,13 @@ class Inputs:
         return not (self.fish.parameters.mesh == "even" and "mesh" in self.scenario.parameters)
 
     @cached_property
-    def alternatives(self) -> list[assumptions.Alternative]:
+    def alternatives(self) -> list[variants.Alternative]:
         """The fish that the report is on, and then as each other assumption would have it."""
         spread = self.seasons.season_spread if self.seasons else None
         measured = {} if spread is None else {"season_spread": spread}
-        sizes = assumptions.Sizes(**{**measured, **self.scenario.assumptions})
+        sizes = variants.Sizes(**{**measured, **self.scenario.assumptions})
         given = self.fish.parameters
-        found = assumptions.alternatives(self.temperature, given, sizes, self.curve)
+        found = variants.alternatives(self.temperature, given, sizes, self.curve)
         if not self.picks_mesh:
             return [replace(found[0], parameters=given), *found[1:]]
         fine, asked = (
@@ -281,7 +281,7 @@ def _name_the_idle(inputs: Inputs, saved: Traced) -> None:
 
 def read_inputs(scenario: Scenario) -> Inputs:
     """Read every file that the scenario names, and build or fit the fish if it describes them."""
-    assumptions.Sizes(**scenario.assumptions)  # a slip is refused before the slow work
+    variants.Sizes(**scenario.assumptions)  # a slip is refused before the slow work
     for name in scenario.parameters.keys() & set(life_history.INPUTS) - dict(PIKE).keys():
         raise InputError(f"{name} is not a parameter: it belongs to a [fish] table.")
     saved, saved_life = _saved(scenario)
@@ -305,7 +305,7 @@ def read_inputs(scenario: Scenario) -> Inputs:
             life = life_history.build(temperature=today, thermal_optimum=optimum, **scenario.fish)
             fish = life.traced
         elif optimum:
-            moved = assumptions.with_moved_optimum(optimum, today, typed)
+            moved = variants.with_moved_optimum(optimum, today, typed)
             fish = _changed(fish, DERIVED, "from thermal_optimum; today's growth is kept", moved)
         if fitted := _fit(scenario, fish.parameters, today):
             estimates = {name: getattr(fitted.parameters, name) for name in fitted.from_data}

@@ -5,7 +5,8 @@ import pytest
 
 import debipm
 from debipm import PIKE, InputError, UndefinedWarning, fishing, physiology, season, survival
-from debipm.questions.assumptions import Sizes, alternatives, variants, with_moved_optimum
+from debipm.questions.assumptions import variants, with_moved_optimum
+from debipm.questions.assumptions.variants import Sizes, alternatives
 from debipm.questions.mortality import maturity_mass
 from debipm.questions.viability import thermal_limits
 from tests import oracle
@@ -45,8 +46,9 @@ def own_mesh(monkeypatch):
     monkeypatch.setattr(variants, "with_fine_mesh", lambda _, parameters: parameters)
 
 
-def by_name(*arguments):
-    return {one.name: one.parameters for one in alternatives(*arguments)}
+def by_name(temperature, parameters, sizes=None):
+    tried = alternatives(temperature, parameters, sizes or Sizes(), warming=0)
+    return {one.name: one.parameters for one in tried}
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,8 @@ import math
 import pytest
 
 from debipm import PIKE
-from debipm.questions.assumptions import Alternative, Finding, most_telling
+from debipm.questions.assumptions import Finding, most_telling
+from debipm.questions.assumptions.variants import Alternative
 
 TRIED = [
     Alternative(name, f"it is {name}", measurement, PIKE)

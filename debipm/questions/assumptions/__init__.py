@@ -15,26 +15,12 @@ from numpy.typing import ArrayLike
 from debipm._support.checks import Array, Progress, numbers
 from debipm._support.errors import collected, warn
 from debipm.model.parameters import PIKE, Parameters, with_allocation
-from debipm.questions.assumptions.variants import (
-    Alternative,
-    Sizes,
-    alternatives,
-    warmed,
-    with_moved_optimum,
-)
+from debipm.questions.assumptions import variants
+from debipm.questions.assumptions.variants import Alternative, with_moved_optimum
 from debipm.solver.optima import optimum
 from debipm.solver.sweeps import landscape
 
-__all__ = [
-    "Alternative",
-    "Finding",
-    "Sizes",
-    "alternatives",
-    "most_telling",
-    "stress_test",
-    "table",
-    "with_moved_optimum",
-]
+__all__ = ["Finding", "most_telling", "stress_test", "table", "with_moved_optimum"]
 
 # What the mesh is good to. A steady stock's λ comes out this close to 1, on either side.
 _ROUNDING = 1e-4
@@ -69,7 +55,7 @@ def table(
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """The table of `stress_test`. A warning is given once, with the assumptions that caused it."""
-    degrees, temperatures = numbers("warming", warming), warmed(temperature, warming)
+    degrees, temperatures = numbers("warming", warming), variants.warmed(temperature, warming)
     parts: list[pd.DataFrame] = []
     by_cause: dict[tuple[type, str], dict[str, str]] = {}
     for one in tried:
@@ -115,7 +101,7 @@ def stress_test(
     the rows is a range and no confidence interval.
     """
     given = with_allocation(kappa0, parameters)
-    tried = alternatives(temperature, given, Sizes(**sizes), warming)
+    tried = variants.alternatives(temperature, given, variants.Sizes(**sizes), warming)
     return table(tried, temperature, warming, progress)
 
 

@@ -41,9 +41,6 @@ class Sizes(ParameterSet):
     season_spread: float = Field(4.5, ge=0, le=15)
 
 
-USUAL = Sizes()
-
-
 @dataclass(frozen=True)
 class Alternative:
     """One assumption changed, and the rest adjusted so that today looks the same."""
@@ -196,7 +193,7 @@ def warmed(temperature: float, warming: ArrayLike) -> Array:
 
 
 def alternatives(
-    temperature: float, parameters: Parameters, sizes: Sizes = USUAL, warming: ArrayLike = (0,)
+    temperature: float, parameters: Parameters, sizes: Sizes, warming: ArrayLike
 ) -> list[Alternative]:
     """The given fish, and then each alternative that differs from it and can fit today (K).
 
