@@ -386,7 +386,7 @@ def read(given: SimpleNamespace, traced: Traced) -> tuple[Traits, Traced]:
     lengths, growth_note = _lengths(given, fish)
     maturity = _positive("maturity_length", given.maturity_length)
     _check_maturity(maturity, lengths, given.von_bertalanffy)
-    a, b = given.length_mass
+    a, b = _law(given.length_mass)
     clutches = None if females is None else tables.clutches(females, (a, b), egg)
     index, eggs_note = _gonad_index(given, clutches, egg)
     _check_egg(egg, lengths, (a, b))
