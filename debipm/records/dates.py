@@ -8,8 +8,8 @@ import pandas as pd
 
 from debipm._support.checks import Array
 from debipm.records import numerals
-from debipm.records.options import Advice, Question, naming
-from debipm.records.table import Key, Table
+from debipm.records.options import Question
+from debipm.records.table import Column, Table
 
 # Spelled out, because the calendar module's names follow the machine's language.
 MONTH_NAMES = (
@@ -107,17 +107,17 @@ def _both_orders(text: str) -> _BothOrders:
     return found, found
 
 
-def _unix_days(table: Table, role: Key) -> Array | None:
+def _unix_days(column: Column) -> Array | None:
     """Days in UTC, if the column counts seconds from 1970 as a miniDOT does."""
-    if not re.fullmatch(r"\s*(\d{9,10}|\d{13})(\.\d*)?\s*", table.cells(role)[0]):
+    if not re.fullmatch(r"\s*(\d{9,10}|\d{13})(\.\d*)?\s*", column.text[0]):
         return None
-    seconds = table.numbers(role)
+    seconds = column.numbers()
     seconds = seconds / 1000 if np.nanmedian(seconds) >= 1e12 else seconds
     # From 2030 on, a count of seconds could also be a year, month, day and hour.
-    if np.nanmin(seconds) > 1.9e9 and not re.search("sec|unix|epoch", table.title(role), re.I):
+    if np.nanmin(seconds) > 1.9e9 and not re.search("sec|unix|epoch", column.title, re.I):
         return None
-    table.refuse(role, (seconds < 1e8) | (seconds >= 1e10), "is not a time in seconds from 1970.")
-    table.notes["date"] = "seconds from 1970"
+    column.refuse((seconds < 1e8) | (seconds >= 1e10), "is not a time in seconds from 1970.")
+    column.note = "seconds from 1970"
     return (seconds // 86400).astype("datetime64[D]")
 
 
@@ -139,59 +139,46 @@ def _runs_year_first(first: Array, others: Array, readings: int) -> bool:
     return logged and 5 * _travel(first) < min(map(_travel, others.T))
 
 
-def _ask_order(table: Table, role: Key, either_way: Array) -> None:
-    if either_way.any():
-        ways = " or ".join(table.options.written(day_first=first) for first in (True, False))
-        raise Question(
-            f"{table.quote(role, either_way)} could be day/month or month/day, and no other date "
-            f"settles it. Say which, with {ways}."
-        )
-
-
-def read_dates(table: Table, role: Key) -> Array:
+def read_dates(column: Column) -> Array:
     """A column of dates as days, NaT where one is missing. Times of day are dropped."""
-    if (days := _unix_days(table, role)) is not None:
+    if (days := _unix_days(column)) is not None:
         return days
-    codes, cells = table.distinct(role)
-    merged, texts = pd.factorize(np.array([_without_time(cell) for cell in cells], object))
-    codes, day_first = merged[codes], table.options.day_first
-    given = np.array([text not in numerals.MISSING for text in texts])[codes]
+    (rows, texts), options = pd.factorize(column.each(_without_time, object)), column.table.options
+    given = np.array([text not in numerals.MISSING for text in texts])[rows]
     both = np.array([_both_orders(text) for text in texts], dtype="datetime64[D]")
     first = np.array([_year_first(text) for text in texts], dtype="datetime64[D]")
-    possible = day_first is None and not (np.isnat(first)[codes] & given).any()
-    if table.unit(role) == "ymd" or (possible and _runs_year_first(first, both, len(table))):
-        table.refuse(role, np.isnat(first)[codes] & given, "is not a date as year/month/day.")
-        table.notes["date"] = "year/month/day"
-        return first[codes]
-    both = both[codes]
-    unread = np.isnat(both) & given[:, None]
-    table.refuse(role, unread.all(axis=1), "is not a date such as 2020-04-30.")
+    day_first, not_first = options.day_first, np.isnat(first)[rows] & given
+    possible = day_first is None and not not_first.any()
+    if column.unit() == "ymd" or (possible and _runs_year_first(first, both, len(rows))):
+        column.refuse(not_first, "is not a date as year/month/day.")
+        column.note = "year/month/day"
+        return first[rows]
+    both = both[rows]
+    unread, either_way = np.isnat(both) & given[:, None], given & (both[:, 0] != both[:, 1])
+    column.refuse(unread.all(axis=1), "is not a date such as 2020-04-30.")
     if day_first is None:
-        if not unread.any():
-            _ask_order(table, role, given & (both[:, 0] != both[:, 1]))
-        day_first = bool(unread[:, 0].sum() <= unread[:, 1].sum())
-    order = "day/month" if day_first else "month/day"
-    column = 0 if day_first else 1
-    table.refuse(role, unread[:, column], f"is not a date in this file's order, {order}.")
-    if (both[:, 0] != both[:, 1])[given].any():
-        table.notes["date"] = f"{order}/year"
+        if either_way.any() and not unread.any():
+            ways = " or ".join(options.written(day_first=way) for way in (True, False))
+            raise Question(
+                f"{column.quote(either_way)} could be day/month or month/day, and no other date "
+                f"settles it. Say which, with {ways}."
+            )
+        day_first = unread[:, 0].sum() <= unread[:, 1].sum()
+    order, days = ("day/month", both[:, 0]) if day_first else ("month/day", both[:, 1])
+    column.refuse(np.isnat(days) & given, f"is not a date in this file's order, {order}.")
+    column.note = f"{order}/year" if either_way.any() else ""
     if not any(re.search(r"\d{4}", text) for text in texts):
-        table.refuse(
-            role,
-            both[:, column] > np.datetime64(date.today()),
+        column.refuse(
+            days > np.datetime64(date.today()),
             "has no century, and would lie in the future. Write it in full.",
-            Advice(
-                "If the year comes first, say so with {}.", [naming(date_ymd=table.title(role))]
-            ),
+            column.naming("If the year comes first, say so with {}.", "date_ymd"),
         )
-    return both[:, column]
+    return days
 
 
-def _months(table: Table) -> Array:
-    codes, cells = table.distinct("month")
-    found = [np.nan if cell in numerals.MISSING else month_number(cell) or 0 for cell in cells]
-    months = np.array(found, dtype=float)[codes]
-    table.refuse("month", months == 0, "is not a month such as 4, Apr or April.")
+def _months(column: Column) -> Array:
+    months = column.each(lambda cell: None if cell in numerals.MISSING else month_number(cell) or 0)
+    column.refuse(months == 0, "is not a month such as 4, Apr or April.")
     return months
 
 
@@ -202,13 +189,13 @@ def month_starts(year: Array, month: Array | int) -> Array:
 
 def join_dates(table: Table) -> Array:
     """Days from a column of years, with the month and the day as far as the table has them."""
-    year = table.whole_numbers("year", FIRST_YEAR, LAST_YEAR)
+    year = table["year"].whole_numbers(FIRST_YEAR, LAST_YEAR)
     monthly = "month" in table
-    start = month_starts(year, _months(table) if monthly else 1)
+    start = month_starts(year, _months(table["month"]) if monthly else 1)
     role = table.first_of("day") if monthly else table.first_of("day_of_year", "day")
     if role is None:
         return start
-    days = start + (table.whole_numbers(role, 1, 366) - 1).astype("timedelta64[D]")
+    days = start + (table[role].whole_numbers(1, 366) - 1).astype("timedelta64[D]")
     period = "datetime64[M]" if monthly else "datetime64[Y]"
-    table.refuse(role, days.astype(period) > start.astype(period), "is past the last day.")
+    table[role].refuse(days.astype(period) > start.astype(period), "is past the last day.")
     return days

@@ -13,7 +13,7 @@ from debipm.records import fish_layout as layout
 from debipm.records.fish_layout import CENTIMETRES, CONDITION, FACTORS, FISH, GRAMS, OLDEST
 from debipm.records.headings import multiplier, resembles
 from debipm.records.options import Advice, ReadOptions, advising, naming
-from debipm.records.table import Source, Table, read_table
+from debipm.records.table import Column, Source, Table, read_table
 
 Usual = Mapping[str, tuple[float, float]]
 """What is known of the species: for `length` and `mass`, the range of its largest fish in cm and
@@ -38,10 +38,10 @@ _IN_A_YEAR = {
 
 def stated_size_unit(table: Table, role: str) -> str:
     """The stated unit of a size. Back-calculated lengths may borrow that of the capture."""
-    unit = table.stated_unit(role, FACTORS[role])
+    unit = table[role].stated_unit(FACTORS[role])
     borrows = not unit and role == "length" and "capture_length" in table
-    if borrows and layout.ends_near(table.peek(role), table.peek("capture_length")):
-        unit = table.unit("capture_length", CENTIMETRES)
+    if borrows and layout.ends_near(table[role].peek, table["capture_length"].peek):
+        unit = table["capture_length"].unit(CENTIMETRES)
     return unit if unit in FACTORS[role] else ""
 
 
@@ -62,7 +62,7 @@ def by_condition(table: Table, length_unit: str = "", mass_unit: str = "") -> di
 
 def _asking_unit(table: Table, role: str) -> Advice:
     """The advice to give the unit of a size, with the likeliest."""
-    largest = np.nanmax(table.peek(role), initial=0)
+    largest = np.nanmax(table[role].peek, initial=0)
     likely = {"length": "mm" if largest > 150 else "cm", "mass": "g" if largest > 30 else "kg"}
     option, unit = f"{role}_unit", (by_condition(table) or likely)[role]
     sentence = f"Give its unit ({', '.join(FACTORS[role])}), as with {{}}."
@@ -74,14 +74,14 @@ def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]
     """A size's unit: as stated; or cm or g, if that suits the species; or as the other shows."""
     if unit := stated_size_unit(table, role):
         return unit
-    values, unit = table.positive(role), "cm" if role == "length" else "g"
+    values, unit = table[role].positive(), "cm" if role == "length" else "g"
     largest = np.nanquantile(values, 0.99, method="lower" if len(values) > 100 else "higher")
     # A minnow in mm looks just like a pike in cm, so only the Windermere layouts pass unremarked.
     known = role == "length" and "windermere" in table
     suits = usual[role][0] <= largest <= usual[role][1] if role in usual else known
     if suits:
         if role == "length" and not known:
-            text = f"column {table.title(role)!r} has no unit; read as cm."
+            text = f"column {table[role].title!r} has no unit; read as cm."
             # Where another unit is as likely, no trial can choose, so none is offered.
             advice = _asking_unit(table, role)
             sure = advice.changes[0] == {"length_unit": "cm"}
@@ -91,7 +91,7 @@ def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]
     if any(stated) and (shown := by_condition(table, *stated)):
         text = f"has no unit, but the other size shows it to be in {shown[role]}."
         advice = Advice("Confirm it with {}.", [{f"{role}_unit": shown[role]}])
-        table.warn(f"{table.title(role)!r} {text}", advice)
+        table.warn(f"{table[role].title!r} {text}", advice)
         return shown[role]
     problem = "it has no unit."
     if role in usual:
@@ -100,7 +100,7 @@ def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]
             f"it has no unit, and its largest values (about {largest:.4g}) do not look like "
             f"{unit}: for this species they would be {least:,.0f} to {most:,.0f}."
         )
-    raise table.column_error(role, problem, _asking_unit(table, role))
+    raise table[role].error(problem, _asking_unit(table, role))
 
 
 # One function for each column
@@ -108,33 +108,30 @@ def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]
 
 def _sizes(table: Table, role: str, unit: str) -> Array:
     """A column of lengths in cm, or of masses in g."""
-    values = table.positive(role) * (CENTIMETRES | GRAMS)[unit]
+    values = table[role].positive() * (CENTIMETRES | GRAMS)[unit]
     least, most = (0.01, 3e3) if unit in CENTIMETRES else (1e-6, 1e8)
-    table.refuse(role, (values < least) | (values > most), f"{unit} is no {role} for a fish.")
+    table[role].refuse((values < least) | (values > most), f"{unit} is no {role} for a fish.")
     return values
 
 
-def _stated_ages(table: Table) -> Array:
+def _stated_ages(column: Column) -> Array:
     """Whole years. An age in months, weeks or days becomes the years that it has completed."""
-    unit, title = table.unit("age"), table.caption("age")
-    in_years = resembles(f"{title} {unit}", r"\b(years?|yrs?)\b")
-    steps = (n for name, n in _IN_A_YEAR.items() if resembles(f"{title} {unit}", name))
-    in_a_year = 1 if in_years else next(steps, 1)
+    heading = f"{column.caption} {column.unit()}"
+    steps = (n for name, n in _IN_A_YEAR.items() if resembles(heading, name))
+    in_a_year = 1 if resembles(heading, r"\b(years?|yrs?)\b") else next(steps, 1)
+    # No fish is 999 years old, nor 99 among others that are all under 50.
+    codes = [999, 9999] + ([] if ((column.peek >= 50) & (column.peek < 99)).any() else [99])
     problem = f"must be a whole number from 0 to {OLDEST}."
-    with advising(table.leaving_out("age", f"0:{OLDEST}")):
-        age = table.amounts("age", suffix="+")
-        # No fish is 999 years old, nor 99 among others that are all under 50.
-        codes = [999, 9999] + ([] if ((age >= 50) & (age < 99)).any() else [99])
-        age = table.without_codes("age", age, np.isin(age, codes) & (in_a_year == 1)) / in_a_year
-        table.refuse("age", (age < 0) | (age > OLDEST), problem)
+    with advising(column.leaving_out(f"0:{OLDEST}")):
+        age = column.amounts("+", codes if in_a_year == 1 else ()) / in_a_year
+        column.refuse((age < 0) | (age > OLDEST), problem)
     if in_a_year > 1:
-        table.warn(f"{table.title('age')!r} is divided by {in_a_year}, and rounded down to years.")
-    if in_a_year > 1 or unit == "floor":
-        table.notes["age"] = "rounded down to years"
+        column.table.warn(f"{column.title!r} is divided by {in_a_year}, and rounded down to years.")
+    if in_a_year > 1 or column.unit() == "floor":
+        column.note = "rounded down to years"
         return np.floor(age)
-    table.stated_unit("age", ["years"])
-    advice = Advice("To count completed years: {}.", [naming(age_floor=table.title("age"))])
-    table.refuse("age", age % 1 > 0, problem, advice)
+    column.stated_unit(["years"])
+    column.refuse(age % 1 > 0, problem, column.naming("To count completed years: {}.", "age_floor"))
     return age
 
 
@@ -144,29 +141,29 @@ def _without(role: str) -> Advice:
 
 def _stated_years(table: Table) -> Array:
     with advising(_without("year")):
-        return table.whole_numbers("year", 0, 9999)
+        return table["year"].whole_numbers(0, 9999)
 
 
 def _ages(table: Table) -> Array:
     """Each row's age, from its column or else counted from the fish's first year."""
     if "age" in table:
-        return _stated_ages(table)
+        return _stated_ages(table["age"])
     # Rows without a size, or that `where` leaves out, still show when a fish's life began.
     whole = table.with_all_rows()
     year = pd.Series(_stated_years(whole), whole.row_numbers)
     first = year.groupby(layout.fish_codes(whole)).transform("min")
     age = (year - first + 1)[table.row_numbers].to_numpy()
-    table.refuse("year", age > OLDEST, f"makes this fish more than {OLDEST} years old.")
-    table.notes["year"] = _GIVES_AGES
+    table["year"].refuse(age > OLDEST, f"makes this fish more than {OLDEST} years old.")
+    table["year"].note, table["year"].used = _GIVES_AGES, True
     return age
 
 
 def mention_inferred_ages(table: Table) -> None:
     """Say so if the ages were counted from each fish's first year, unless the user asked that."""
-    if table.notes.get("year") == _GIVES_AGES and not table.named("age"):
+    if table.is_open("age") and any(year.note == _GIVES_AGES for year in table.having("year")):
         table.warn(
             "it has no age column, so ages are inferred: each fish's first "
-            f"{table.title('year')!r} is taken for its age 1.",
+            f"{table['year'].title!r} is taken for its age 1.",
             Advice("Confirm that with {}.", [naming(age="")]),
             table.proposal("Or name the ages with {}.", ["age"], table.unused()),
         )
@@ -175,55 +172,53 @@ def mention_inferred_ages(table: Table) -> None:
 def _years(table: Table, age: Array | None) -> Array:
     """The year in which each size was reached, which for an annulus is not that of capture."""
     year = _stated_years(table)
-    if not (table.back_calculated and layout.of_capture(table, table.index("year"))):
+    if not (table.back_calculated and layout.of_capture(table["year"])):
         return year
-    table.notes["year"] = "of capture; the last annulus closes the year before"
+    table["year"].note = "of capture; the last annulus closes the year before"
     oldest = pd.Series(age).groupby(layout.fish_codes(table)).transform("max").to_numpy()
     return year - 1 - (oldest - age)
 
 
-def _egg_factor(table: Table, role: str, usual: float = 1.0) -> float:
+def _egg_factor(column: Column, usual: float = 1.0) -> float:
     """The factor for a heading such as `eggs (thousands)`."""
-    caption = table.caption(role)
-    if table.unit(role) in GRAMS:
-        raise table.column_error(role, "its unit is one of mass, but it must count eggs.")
-    factor = 1 if checks.is_transformed(caption) else multiplier(caption)
-    return factor if factor > 1 else _EGGS.get(table.unit(role, _EGGS), usual)
+    if column.unit() in GRAMS:
+        raise column.error("its unit is one of mass, but it must count eggs.")
+    factor = 1 if checks.is_transformed(column.caption) else multiplier(column.caption)
+    return factor if factor > 1 else _EGGS.get(column.unit(_EGGS), usual)
 
 
-def _eggs(table: Table) -> Array:
-    factor = _egg_factor(table, "eggs")
-    table.notes["eggs"] = "" if factor == 1 else f"times {factor:,.0f}"
-    return table.positive("eggs", zero=True) * factor
+def _eggs(column: Column) -> Array:
+    factor = _egg_factor(column)
+    column.note = "" if factor == 1 else f"times {factor:,.0f}"
+    return column.positive(zero=True) * factor
 
 
 def _egg_masses(table: Table, usual: Usual) -> Array | None:
     """The g of one egg, if any was weighed."""
     with advising(_without("egg_mass")):
-        if np.isnan(table.numbers("egg_mass")).all():
+        if np.isnan((column := table["egg_mass"]).numbers()).all():
             return None
-        values, unit = table.positive("egg_mass"), table.stated_unit("egg_mass", GRAMS)
+        values, unit = column.positive(), column.stated_unit(GRAMS)
         typical, (least, most) = np.nanmedian(values), usual["egg_mass"]
         if not (unit or least < typical < most):
-            raise table.column_error(
-                "egg_mass",
+            raise column.error(
                 f"it has no unit, and {typical:.4g} does not look like the grams of one egg "
                 f"({least:.3g} to {most:.3g}).",
-                Advice("Give its unit, as with {}.", [naming(egg_mass_mg=table.title("egg_mass"))]),
+                column.naming("Give its unit, as with {}.", "egg_mass_mg"),
             )
-        table.notes["egg_mass"] = f"in {unit}" if unit else "taken to be in g"
+        column.note = f"in {unit}" if unit else "taken to be in g"
         grams = values * GRAMS[unit or "g"]
         too_heavy = grams > max(_HEAVIEST_EGG, most)
-        table.refuse("egg_mass", too_heavy, "is too heavy for one egg; it may be the clutch.")
+        column.refuse(too_heavy, "is too heavy for one egg; it may be the clutch.")
         return grams
 
 
-def _gonads(table: Table, mass_unit: str | None) -> Array:
-    unit = table.stated_unit("gonad_mass", GRAMS)
+def _gonads(column: Column, mass_unit: str | None) -> Array:
+    unit = column.stated_unit(GRAMS)
     if not unit and mass_unit != "g":
-        advice = Advice("Give that, as with {}.", [naming(gonad_mass_g=table.title("gonad_mass"))])
-        raise table.column_error("gonad_mass", "it has no unit.", advice)
-    return table.positive("gonad_mass", zero=True) * GRAMS[unit or "g"]
+        advice = column.naming("Give that, as with {}.", "gonad_mass_g")
+        raise column.error("it has no unit.", advice)
+    return column.positive(zero=True) * GRAMS[unit or "g"]
 
 
 def _summary(table: Table, found: Mapping[str, Array], units: dict[str, str]) -> dict[str, Array]:
@@ -238,14 +233,14 @@ def _summary(table: Table, found: Mapping[str, Array], units: dict[str, str]) ->
             with advising(Advice("To count each row as one fish: {}.", [singly])):
                 raise table.lacks("the number in each group, since it looks like a summary", "n")
         return {}
-    n = table.whole_numbers("n", 0, 10**9)
+    n = table["n"].whole_numbers(0, 10**9)
     summary = {"n": np.where(n == 0, np.nan, n)}
     for role, column in columns.items():
         if role == "eggs":
-            factor = _egg_factor(table, column, _egg_factor(table, role))
+            factor = _egg_factor(table[column], _egg_factor(table[role]))
         else:
-            factor = FACTORS[role][table.stated_unit(column, FACTORS[role]) or units[role]]
-        summary[f"{role}_sd"] = np.where(n == 1, 0, table.positive(column, zero=True) * factor)
+            factor = FACTORS[role][table[column].stated_unit(FACTORS[role]) or units[role]]
+        summary[f"{role}_sd"] = np.where(n == 1, 0, table[column].positive(zero=True) * factor)
     return summary
 
 
@@ -267,18 +262,18 @@ def measure(
         unit = units[role] = _size_unit(table, role, usual, units)
         found[role] = _sizes(table, role, unit)
         sure = "in" if stated_size_unit(table, role) else "taken to be in"
-        table.notes[role] = f"{role} {sure} {unit}"
+        table[role].note = f"{role} {sure} {unit}"
     if table.back_calculated:
-        table.notes[sizes[0]] = f"back-calculated {table.notes[sizes[0]]}"
+        table[sizes[0]].note = f"back-calculated {table[sizes[0]].note}"
     if "age" in roles and ("age" in table or layout.can_infer_ages(table)):
         found["age"] = _ages(table)
     if "fish" in roles and (fish := layout.fish_codes(table)) is not None:
         found["fish"] = fish
     readers = {
         "year": lambda: _years(table, found.get("age")),
-        "mature": lambda: table.flags("mature"),
-        "gonad_mass": lambda: _gonads(table, units.get("mass")),
-        "eggs": lambda: _eggs(table),
+        "mature": lambda: table["mature"].flags(),
+        "gonad_mass": lambda: _gonads(table["gonad_mass"], units.get("mass")),
+        "eggs": lambda: _eggs(table["eggs"]),
         "egg_mass": lambda: _egg_masses(table, usual),
     }
     for role in [role for role in readers if role in (*roles, *spare) and role in table]:
@@ -307,7 +302,7 @@ def _once_a_fish(table: Table, frame: pd.DataFrame) -> None:
     if "capture_length" in table:
         with suppress(InputError):
             unit = (
-                table.stated_unit("capture_length", CENTIMETRES) or frame.attrs["units"]["length"]
+                table["capture_length"].stated_unit(CENTIMETRES) or frame.attrs["units"]["length"]
             )
             frame["capture_length"] = _sizes(table, "capture_length", unit)
     if (names := frame.get("fish")) is not None:
@@ -321,8 +316,8 @@ def fish_of(table: Table) -> pd.DataFrame:
     if "mass" not in table:
         table.recast("capture_mass", "mass")
     for role in ("mass", "length"):
-        if "mass" in table and "length" in table and np.isnan(table.peek(role)).all():
-            table.recast(role, None)
+        if "mass" in table and "length" in table and np.isnan(table[role].peek).all():
+            table.recast(role, "")
     # A spawner's first year in a table of eggs is not its first year of life.
     roles = ["age"] if "age" in table or "eggs" not in table else []
     frame = measure(

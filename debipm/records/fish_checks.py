@@ -9,7 +9,7 @@ from debipm._support.checks import Array
 from debipm.records import groups, numerals
 from debipm.records.fish_layout import FACTORS, FISH, GRAMS, condition
 from debipm.records.headings import multiplier, resembles, units_in
-from debipm.records.table import Table
+from debipm.records.table import Column, Table
 
 _TRANSFORMED = (
     r"\b(log\d*|ln|sqrt|rel|relative|percent|pct|tenths?|half|0 [15]|1 10)\b"
@@ -31,11 +31,11 @@ def is_transformed(caption: str) -> bool:
     return resembles(caption.replace("/", " per ").replace("%", " pct "), _TRANSFORMED)
 
 
-def _says_more(table: Table, role: str, unit: str) -> bool:
+def _says_more(column: Column, unit: str) -> bool:
     """Whether a heading holds a factor, a transformation or a unit that has not been used."""
-    caption = table.caption(role)
+    caption, role = column.caption, column.role
     if role in ("eggs", "eggs_sd"):
-        unused = multiplier(caption) == 1 and not resembles(table.unit(role), _COUNTED)
+        unused = multiplier(caption) == 1 and not resembles(column.unit(), _COUNTED)
     else:
         unused = multiplier(caption) > 1
     rivals = GRAMS if role in ("eggs", "n") else FACTORS.get(role, {})
@@ -76,15 +76,15 @@ def _odd_growth(table: Table, size: pd.Series, age: pd.Series) -> str:
     return ""
 
 
-def _disagrees(table: Table, size: pd.Series, rows: pd.DataFrame, column: int, unit: str) -> bool:
+def _disagrees(column: Column, size: pd.Series, rows: pd.DataFrame, unit: str) -> bool:
     """Whether a column holds sizes that tell of other fish than these log lengths in `unit` do."""
-    heading = table.headings[column] or FISH.meaning(table.header[column])
-    role = heading.role.removeprefix("capture_") if heading else ""
+    table, meaning = column.table, FISH.meaning(column.title)
+    role = (column.role or (meaning.role if meaning else "")).removeprefix("capture_")
     if role not in FACTORS:
         return False
     # The lengths at capture beside back-calculated ones share their unit, unless they name one.
-    unit = table.unit(column, FACTORS[role]) or (unit if table.back_calculated else "")
-    other = _log_length(table.peek(column) * FACTORS[role].get(unit, 1), role)
+    unit = column.unit(FACTORS[role]) or (unit if table.back_calculated else "")
+    other = _log_length(column.peek * FACTORS[role].get(unit, 1), role)
     ratio = size - other
     # A back-calculated length is any share of that at capture, but alike in fish that are alike.
     alike = [other, rows["age"]] if table.back_calculated and "age" in rows else ratio.notna()
@@ -97,27 +97,27 @@ def _disagrees(table: Table, size: pd.Series, rows: pd.DataFrame, column: int, u
 
 def _check_size(table: Table, rows: pd.DataFrame, role: str, unit: str) -> None:
     """Warn unless a size is in one unit, rises with age and agrees with any that is not used."""
-    size, title = _log_length(rows[role], role), table.title(role)
+    size, title = _log_length(rows[role], role), table[role].title
     if "age" in rows:
         size = size.mask(rows["age"] == 0)  # in their first summer, fish grow tenfold
     if _two_units(size, rows):
-        least, most = np.nanmin(table.peek(role)), np.nanmax(table.peek(role))
+        least, most = np.nanmin(table[role].peek), np.nanmax(table[role].peek)
         text = f"runs from {least:g} to {most:g}, and seems to hold two units. Convert one of them."
         table.warn(f"{title!r} {text}", suspect=True)
     elif "age" in rows and "eggs" not in rows and (odd := _odd_growth(table, size, rows["age"])):
         table.warn(f"{title!r} {odd}. {_CHECK}", suspect=True)
-    for column in sorted(set(range(len(table.header))).difference(table.having(*rows))):
-        if _disagrees(table, size, rows, column, unit):
-            text = f"does not agree with {table.title(column)!r}, which is not used."
+    for column in table.columns:
+        if column.role not in rows and _disagrees(column, size, rows, unit):
+            text = f"does not agree with {column.title!r}, which is not used."
             table.warn(f"{title!r} {text} {_CHECK}", suspect=True)
 
 
 def could_be_fish(table: Table, rows: pd.DataFrame, units: Mapping[str, str]) -> None:
     """Warn of whatever shows that these rows were misread. `units` are those of the two sizes."""
     for role in rows.columns.difference(["fish", "year", "mature"]):
-        if role in table and _says_more(table, role, unit := units.get(role, "")):
+        if role in table and _says_more(table[role], unit := units.get(role, "")):
             table.warn(
-                f"the heading {table.caption(role)!r} seems to hold a factor, a transformation or "
+                f"the heading {table[role].caption!r} seems to hold a factor, a transformation or "
                 f"a unit that is not used. Its numbers are read as the {role.replace('_', ' ')} "
                 f"{f'in {unit}' if unit else 'itself'}; if they are not, convert them.",
                 suspect=True,
@@ -126,7 +126,7 @@ def could_be_fish(table: Table, rows: pd.DataFrame, units: Mapping[str, str]) ->
     factor = condition(table, *units.values()) if all(units.values()) else np.nan
     if factor < _ANY_CONDITION[0] or factor > _ANY_CONDITION[1]:
         table.warn(
-            f"{table.title('length')!r} in {units['length']} and {table.title('mass')!r} in "
+            f"{table['length'].title!r} in {units['length']} and {table['mass'].title!r} in "
             f"{units['mass']} give a condition factor of {factor:.2g}, where most fish have about "
             f"1. Check both units: masses may be in {', '.join(GRAMS)}.",
             suspect=True,
@@ -152,13 +152,13 @@ def _means_shown(rows: pd.DataFrame, names: list[str], unit: str) -> tuple[float
 
 def compare_groups(table: Table, value: pd.Series, age: pd.Series | None, what: str) -> None:
     """Warn of pooled sexes, species or sites, with their `value` at one age."""
-    for one in groups.known_groupings(table):
+    for one in table.having("sex"):
         sexes = {numerals.sex_named(numerals.tidy(label)) for label in one.labels}
-        if one.role == "sex" and sexes == {"male"} and one.column not in table.filters:
+        if sexes == {"male"} and not one.chooses:
             table.warn("all its fish are male, and the model is of females.")
     # An unused column of a few names may hold sexes or sites, in another language.
-    few = [i for i in table.unused(_NO_GROUPS) if len(table.distinct(i)[1]) <= groups.MOST_GROUPS]
-    for one in groups.pooled(table, [i for i in few if np.isnan(table.peek(i)).all()]):
+    few = [one for one in table.unused(_NO_GROUPS) if len(one.distinct[1]) <= groups.MOST_GROUPS]
+    for one in groups.pooled(table, [one for one in few if np.isnan(one.peek).all()]):
         rows = pd.DataFrame({"group": one.codes, "at": 0 if age is None else age, "value": value})
         rows = rows[(rows["group"] >= 0) & (rows["value"] > 0)].dropna()
         # A column with another name in most rows tells fish apart, not groups.
@@ -169,4 +169,4 @@ def compare_groups(table: Table, value: pd.Series, age: pd.Series | None, what: 
         consequence = f"all its fish are pooled. Mean {what}{when}: {groups.listing(means)}"
         apart = np.log(_MUCH) / (3 if what == "length" else 1)
         much = groups.differ(rows.assign(value=np.log(rows["value"])), apart)
-        groups.say_pooled(table, one, consequence, groups.choice(table, one), much)
+        groups.say_pooled(one, consequence, groups.choice(one), much)

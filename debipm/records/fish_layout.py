@@ -10,14 +10,13 @@ from debipm.records.headings import (
     GROUPS,
     Heading,
     Kind,
-    numbered,
     resembles,
     unread_layout,
     vocabulary,
 )
 from debipm.records.numerals import GAP_CODES
 from debipm.records.options import Advice, naming
-from debipm.records.table import Table
+from debipm.records.table import Column, Table, titles
 
 OLDEST = 200
 SPREADS = ("sd", "length_sd", "mass_sd", "eggs_sd")
@@ -105,7 +104,7 @@ def fish_codes(table: Table) -> Array | None:
     role = table.first_of("fish", "id")
     if role is None or (role == "id" and table.named("fish")):
         return None
-    codes = table.codes(role)
+    codes = table[role].codes
     return np.where(codes < 0, np.nan, codes)
 
 
@@ -114,14 +113,15 @@ def can_infer_ages(table: Table) -> bool:
     return "year" in table and fish_codes(table) is not None
 
 
-def of_capture(table: Table, column: int) -> bool:
+def of_capture(column: Column) -> bool:
     """Whether fish have several rows, and this column is the same in all those of a fish."""
-    names = table.having(table.first_of("fish", "id") or "")
+    table = column.table
+    names = table.having("fish") or table.having("id")
     if (len(names) > 1 and not table.wide) or (fish := fish_codes(table)) is None:
         return False
     # Each site may number its fish from 1.
-    sites = [table.codes(index) for index in table.having("site")]
-    values = pd.Series(table.peek(column)).groupby([fish, *sites], sort=False)
+    sites = [site.codes for site in table.having("site")]
+    values = pd.Series(column.peek).groupby([fish, *sites], sort=False)
     repeated = values.count() > 1
     return bool(repeated.mean() > 0.25 and (values.min() == values.max())[repeated].mean() > 0.9)
 
@@ -136,26 +136,22 @@ def condition(table: Table, length_unit: str, mass_unit: str) -> float:
     """Fulton's condition factor of the typical fish; NaN unless some have both sizes."""
     if len(table.having("length")) != 1 or len(table.having("mass")) != 1:
         return np.nan
-    cm = table.peek(table.first_of("capture_length") or "length") * CENTIMETRES[length_unit]
-    grams = table.peek("mass") * GRAMS[mass_unit]
+    cm = table[table.first_of("capture_length") or "length"].peek * CENTIMETRES[length_unit]
+    grams = table["mass"].peek * GRAMS[mass_unit]
     both = (cm > 0) & (grams > 0)
     return float(np.median(100 * grams[both] / cm[both] ** 3)) if both.any() else np.nan
 
 
-def _numeric(table: Table, pattern: str, most: float = np.inf) -> list[int]:
+def _numeric(table: Table, pattern: str, most: float = np.inf) -> list[Column]:
     """The unused columns that match and hold such numbers, the fullest first."""
-    counts = {}
-    for index in table.unused(pattern):
-        values = table.peek(index)
-        if (values > 0).any() and not (values > most).any():
-            counts[index] = np.count_nonzero(values >= 0)
-    return sorted(counts, key=lambda index: -counts[index])
+    found = [one for one in table.unused(pattern) if 0 < np.nanmax(one.peek, initial=0) <= most]
+    return sorted(found, key=lambda one: -np.count_nonzero(one.peek >= 0))
 
 
-def _sound(table: Table, column: int, whole: bool = False) -> bool:
+def _sound(column: Column, whole: bool = False) -> bool:
     """Whether every cell could be used. A column that is only a guess must not stop the reading."""
     try:
-        values = table.numbers(column, suffix="+" if whole else "")
+        values = column.numbers(suffix="+" if whole else "")
     except InputError:
         return False
     wrong = (values < 0) | (values % 1 > 0) if whole else values <= 0
@@ -164,13 +160,13 @@ def _sound(table: Table, column: int, whole: bool = False) -> bool:
 
 def _lengths_by_age(table: Table) -> str:
     """The pattern of columns such as L1, L2, L3, if a fish grows from each to the next."""
-    for pattern, ages in numbered(table.header).items():
+    for pattern, ages in table.numbered().items():
         counting = list(ages.values()) == list(np.arange(len(ages)) + min(1, *ages.values()))
         if len(ages) > 1 and counting:
-            lengths = np.column_stack([table.peek(index) for index in ages])
+            lengths = np.column_stack([column.peek for column in ages])
             gains = np.diff(np.where(lengths > 0, lengths, np.nan))
             # Under any other heading they must end near the length at capture, as radii do not.
-            near = any(ends_near(lengths, table.peek(i)) for i in table.having("length"))
+            near = any(ends_near(lengths, one.peek) for one in table.having("length"))
             rising = (gains > 0).sum() > 0.8 * (~np.isnan(gains)).sum()
             if rising and (resembles(pattern, _BY_AGE) or (near and "age" in table)):
                 return pattern
@@ -186,11 +182,11 @@ def _set_capture_aside(table: Table) -> None:
 
 def _stack(table: Table, pattern: str, role: str) -> None:
     _set_capture_aside(table)
-    table.stack(pattern, numbered(table.header)[pattern], role, Heading("age"))
+    table.stack(pattern, table.numbered()[pattern], role, Heading("age"))
     # Columns for ages that a fish never reached are left empty, or filled with zeros.
-    filled = np.nan_to_num(table.amounts(role)) != 0
+    filled = np.nan_to_num(table[role].amounts()) != 0
     if not filled.any():
-        raise table.column_error(role, "it holds no numbers.")
+        raise table[role].error("it holds no numbers.")
     table.keep(filled)
 
 
@@ -211,25 +207,25 @@ def _wide(table: Table) -> bool:
         raise table.lacks("the length, and one for the age at that length", "length", "age")
     _stack(table, pattern, "length")
     if not resembles(pattern, r"\b(bc|back|calc|[tfs]?l\b|len|laa|[mc]m\b)"):
-        table.mention_guess("length", "the length at each age")
+        table["length"].mention_guess("the length at each age")
     return True
 
 
 def _at_capture(table: Table, *roles: str) -> list[bool]:
-    return [of_capture(table, index) for index in table.having(*roles)]
+    return list(map(of_capture, table.having(*roles)))
 
 
-def _is_later(table: Table, column: int, annulus: int) -> bool:
+def _is_later(column: Column, annulus: Column) -> bool:
     """Whether a column could be the age at capture, beside a column of annuli."""
-    years_on = table.peek(column) - table.peek(annulus)
+    years_on = column.peek - annulus.peek
     return bool((years_on > 0).mean() > 0.25 and (years_on < 0).mean() < 0.02)
 
 
-def _keep_last_annuli(table: Table, annulus: int) -> None:
+def _keep_last_annuli(table: Table, annulus: Column) -> None:
     """An age at capture suits only the last of a fish's back-calculated lengths."""
-    if "age" in table and _is_later(table, table.index("age"), annulus):
-        why = f"whose {table.title(annulus)!r} is not the {table.title('age')!r} at capture"
-        table.keep(table.skip(table.peek("age") != table.peek(annulus), why))
+    if "age" in table and _is_later(age := table["age"], annulus):
+        why = f"whose {annulus.title!r} is not the {age.title!r} at capture"
+        table.keep(table.skip(age.peek != annulus.peek, why))
 
 
 def _long(table: Table) -> bool:
@@ -244,7 +240,7 @@ def _long(table: Table) -> bool:
     table.mention_ignored(lengths, "be the length at age", "length")
     if "length" not in table or any(_at_capture(table, "length")):
         return False
-    by_name = resembles(table.header[table.having("length")[0]], _LENGTH_AT_AGE)
+    by_name = resembles(table.having("length")[0].title, _LENGTH_AT_AGE)
     if len(annuli) == 1 and by_name and table.named("age"):
         _keep_last_annuli(table, annuli[0])
     if len(annuli) == 1 and not table.named("age") and (by_name or all(_at_capture(table, "age"))):
@@ -252,7 +248,7 @@ def _long(table: Table) -> bool:
         table.assign("age", annuli[0])
     if not table.named("mass") and any(_at_capture(table, "mass")):
         table.recast("mass", "capture_mass")
-    caught = any(of_capture(table, index) for index in _numeric(table, LIKELY["age"], OLDEST))
+    caught = any(map(of_capture, _numeric(table, LIKELY["age"], OLDEST)))
     return by_name or caught or bool(table.first_of("capture_age", "capture_mass"))
 
 
@@ -261,16 +257,16 @@ def _find_age(table: Table) -> None:
     found = [] if table.named("age") else _numeric(table, LIKELY["age"], OLDEST)
     # Beside a row for each year of life, an age that never changes is the age at capture.
     if found and not all(_at_capture(table, table.first_of("age") or "year")):
-        found = [index for index in found if not of_capture(table, index)]
+        found = [column for column in found if not of_capture(column)]
     sized = table.first_of("length", "mass")
     if "age" in table:
         if table.back_calculated:
-            found = [i for i in found if not _is_later(table, i, table.having("age")[0])]
+            found = [one for one in found if not _is_later(one, table.having("age")[0])]
         table.mention_ignored(found, "also be the age", "age")
-    elif found and sized and (_sound(table, found[0], whole=True) or not can_infer_ages(table)):
+    elif found and sized and (_sound(found[0], whole=True) or not can_infer_ages(table)):
         table.assign("age", found[0])
-        passed = f" and not {table.titles(found[1:])}" if found[1:] else ""
-        table.mention_guess("age", f"the age{passed}")
+        passed = f" and not {titles(found[1:])}" if found[1:] else ""
+        table["age"].mention_guess(f"the age{passed}")
 
 
 def _check_pairing(table: Table) -> None:
@@ -280,10 +276,10 @@ def _check_pairing(table: Table) -> None:
     if size is None or fixed == all(_at_capture(table, "age")) or "age" not in table:
         return
     same, role, most = (size, "length", np.inf) if fixed else ("age", "age", OLDEST)
-    rest = [i for i in _numeric(table, "", most) if not of_capture(table, i)]
+    rest = [column for column in _numeric(table, "", most) if not of_capture(column)]
     if fixed or rest:
         table.warn(
-            f"each fish has the same {table.titles(table.having(same))} in all its rows, as if at "
+            f"each fish has the same {titles(table.having(same))} in all its rows, as if at "
             "capture.",
             table.proposal(f"Name the {role} at each annulus, as with {{}}.", [role], rest),
             suspect=True,
@@ -292,35 +288,32 @@ def _check_pairing(table: Table) -> None:
 
 def _find_mass(table: Table) -> None:
     """A column `w` is the mass, if there is one such and it holds numbers."""
-    found = [] if "mass" in table or table.named("mass") else _numeric(table, _PLAIN_MASS)
-    if len(found) == 1 and (table.peek(found[0]) > 0).mean() > 0.8 and _sound(table, found[0]):
+    found = _numeric(table, _PLAIN_MASS) if table.is_open("mass") else []
+    if len(found) == 1 and (found[0].peek > 0).mean() > 0.8 and _sound(found[0]):
         table.assign("mass", found[0])
 
 
 def _arrange_by_age(table: Table) -> None:
     if table.first_of("mass", "length", "mean") == "mean":
-        if (unit := table.unit("mean")) not in GRAMS | CENTIMETRES:
+        if (unit := table["mean"].unit()) not in GRAMS | CENTIMETRES:
             # No trial can tell the two apart, so the user must.
-            example = table.options.written(**naming(mass_g=table.title("mean")))
+            example = table.options.written(**naming(mass_g=table["mean"].title))
             problem = f"it could be a length or a mass. Say which, in the manner of {example}."
-            raise table.column_error("mean", problem)
+            raise table["mean"].error(problem)
         table.recast("mean", "mass" if unit in GRAMS else "length")
     table.back_calculated = _wide(table) or _long(table)
     _find_age(table)
     if table.back_calculated and "capture_length" not in table and all(_at_capture(table, "mass")):
-        caught = [i for i in _numeric(table, LIKELY["length"]) if of_capture(table, i)]
+        caught = list(filter(of_capture, _numeric(table, LIKELY["length"])))
         if len(caught) == 1:
             table.assign("capture_length", caught[0])
     _check_pairing(table)
 
 
-def _could_count(table: Table, column: int) -> bool:
+def _could_count(column: Column) -> bool:
     """Whether a column could count fish: it is not all ones, and does not number the rows."""
-    values = table.peek(column)
-    serial = len(values) > 3 and (np.diff(values) > 0).all()
-    return bool(
-        (values > 1).any() and (resembles(table.header[column], _PLAIN_COUNT) or not serial)
-    )
+    serial = len(column.peek) > 3 and (np.diff(column.peek) > 0).all()
+    return bool((column.peek > 1).any() and (resembles(column.title, _PLAIN_COUNT) or not serial))
 
 
 def _looks_like_tally(table: Table) -> bool:
@@ -328,33 +321,33 @@ def _looks_like_tally(table: Table) -> bool:
     others = table.unused()
     if len(others) != 1 or len(table) < 4 or table.having("fish", "id", "eggs"):
         return False
-    return _sound(table, others[0], whole=True) and bool((table.peek(others[0]) < 5).any())
+    return _sound(others[0], whole=True) and bool((others[0].peek < 5).any())
 
 
 def _are_means(table: Table) -> bool:
     """Whether each counted row is the mean of a group, and not so many fish of just that size."""
-    titles = [table.header[index] for index in table.having("length", "mass")]
-    if table.wide or table.having("se", "eggs") or any(resembles(t, _MEAN) for t in titles):
+    called_means = any(resembles(size.title, _MEAN) for size in table.having("length", "mass"))
+    if table.wide or table.having("se", "eggs") or called_means:
         return True
-    keys = pd.DataFrame({i: table.codes(i) for i in table.having("age", "year", *GROUP_ROLES)})
-    return "age" in table and not keys.duplicated().any()
+    keys = [column.codes for column in table.having("age", "year", *GROUP_ROLES)]
+    return "age" in table and pd.MultiIndex.from_arrays(keys).is_unique
 
 
 def _find_count(table: Table) -> None:
     """Give the role to a column that counts the fish of each row, or say that it is not used."""
-    found = [i for i in table.having("n") or table.unused(_COUNT) if _could_count(table, i)]
+    found = list(filter(_could_count, table.having("n") or table.unused(_COUNT)))
     # A fish with a name is one fish, whatever was counted on it.
-    if len(found) == 1 and "fish" not in table and _sound(table, found[0], whole=True):
+    if len(found) == 1 and "fish" not in table and _sound(found[0], whole=True):
         table.assign("n", found[0])
-        if not (resembles(table.title("n"), _PLAIN_COUNT) and _are_means(table)):
-            table.mention_guess("n", "the number of fish that each row stands for")
+        if not (resembles(found[0].title, _PLAIN_COUNT) and _are_means(table)):
+            found[0].mention_guess("the number of fish that each row stands for")
         return
-    table.recast("n", None)
+    table.recast("n", "")
     others = table.unused(_NO_COUNT if _looks_like_tally(table) else _MAYBE_COUNT)
-    for index in (found or [i for i in others if _could_count(table, i)])[:1]:
+    for column in (found or list(filter(_could_count, others)))[:1]:
         table.warn(
-            f"{table.title(index)!r} may count fish, but is not used: each row is one fish.",
-            Advice("If it does count them, say so with {}.", [naming(n=table.title(index))]),
+            f"{column.title!r} may count fish, but is not used: each row is one fish.",
+            column.naming("If it does count them, say so with {}.", "n"),
         )
 
 
@@ -365,13 +358,12 @@ def _apply_counts(table: Table) -> None:
     if not (table.named("n") or (table.wide and "n" not in table)):
         _find_count(table)
     if "n" in table and not _are_means(table):
-        counts = table.whole_numbers("n", 0, 10**9)
+        counts = table["n"].whole_numbers(0, 10**9)
         if np.nansum(counts) <= _LONGEST_TALLY:
             counted = table.skip(~(counts > 0), "that count no fish", only_many=True)
             table.keep(np.flatnonzero(counted).repeat(counts[counted].astype(int)))
             table.recast("n", "tally")
-            table.used.add("tally")
-            table.recast("id", None)
+            table.recast("id", "")
 
 
 def arrange(table: Table, *needs: str) -> None:
@@ -397,17 +389,20 @@ def mention_weights(table: Table, length: Array, unit: str) -> None:
     if table.named("mass") or "capture_mass" in table:
         return
     found = table.having("mass") or _numeric(table, LIKELY["mass"])
-    for index in [] if found else _numeric(table, f"^{_NO_PART}(?!.*fec)"):
-        values = table.peek(index)
-        both = (values > 0) & (length > 0)
-        if both.sum() > 4 and np.ptp(length[both]) and np.ptp(values[both]):
-            logs = np.log([length[both], values[both]])
-            if np.corrcoef(logs)[0, 1] > 0.9 and 2.5 < np.polyfit(logs[0], logs[1], 1)[0] < 3.7:
-                found.append(index)
-    if found := [i for i in found if i in table.having("mass") or not of_capture(table, i)]:
+    for column in [] if found else _numeric(table, f"^{_NO_PART}(?!.*fec)"):
+        both = (column.peek > 0) & (length > 0)
+        logs = np.log([length[both], column.peek[both]])
+        varied = both.sum() > 4 and np.ptp(logs, axis=1).all()
+        if (
+            varied
+            and np.corrcoef(logs)[0, 1] > 0.9
+            and 2.5 < np.polyfit(logs[0], logs[1], 1)[0] < 3.7
+        ):
+            found.append(column)
+    if found := [column for column in found if column.role or not of_capture(column)]:
         # Only a unit that gives these fish the build of a fish is offered.
-        build = pd.Series(100 * table.peek(found[0]) / length**3).where(lambda k: k > 0).median()
+        build = pd.Series(100 * found[0].peek / length**3).where(lambda k: k > 0).median()
         units = ("lb", "oz") if unit == "in" else ("g", "kg")
         keys = [f"mass_{one}" for one in units if CONDITION[0] < build * GRAMS[one] < CONDITION[1]]
         what = "be the weight, which the length-mass law stands in for"
-        table.mention_ignored(found, what, *(["mass"] if table.unit(found[0], GRAMS) else keys))
+        table.mention_ignored(found, what, *(["mass"] if found[0].unit(GRAMS) else keys))

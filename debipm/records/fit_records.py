@@ -13,7 +13,7 @@ from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.records import fish
 from debipm.records.fish_checks import compare_groups
 from debipm.records.fish_layout import CENTIMETRES, FECUNDITY, GRAMS, GROWTH, SPREADS, arrange
-from debipm.records.options import Advice, Columns, ReadOptions, Where, naming, some
+from debipm.records.options import Columns, ReadOptions, Where, some
 from debipm.records.table import Source, Table, read_table
 
 # With no unit given, the largest fish must weigh between these multiples of `max_mass`. The window
@@ -75,7 +75,7 @@ def _law_misses(table: Table, parameters: Parameters) -> bool:
     unit = fish.stated_if_any(table, "length")
     if not (unit and fish.by_condition(table, unit, "g")):
         return False
-    length, mass = table.peek("length") * CENTIMETRES[unit], table.peek("mass")
+    length, mass = table["length"].peek * CENTIMETRES[unit], table["mass"].peek
     both = (length > 0) & (mass > 0)
     miss = np.log(mass[both] / physiology.mass_at_length(length[both], parameters))
     weighed = both.sum() > _MOST * (length > 0).sum() and not (mass <= 0).any()
@@ -84,20 +84,20 @@ def _law_misses(table: Table, parameters: Parameters) -> bool:
 
 def _size_role(table: Table, parameters: Parameters) -> str:
     """Mass needs no length-mass law, so it comes first; but not if its unit would be a guess."""
-    if "mass" in table and "length" in table and np.isnan(table.peek("mass")).all():
-        table.recast("mass", None)
+    if "mass" in table and "length" in table and np.isnan(table["mass"].peek).all():
+        table.recast("mass", "")
     if "mass" not in table or table.named("mass"):
         return table.first_of("mass") or "length"
-    title, stated = table.title("mass"), table.unit("mass", GRAMS) or table.options.mass_unit
+    title, stated = table["mass"].title, table["mass"].unit(GRAMS) or table.options.mass_unit
     if "length" not in table or (stated and not table.named("length")):
         _mention_mass(table)
         return "mass"
     if not table.named("length") and _law_misses(table, parameters):
-        table.assign("mass", table.index("mass"), "g")
+        table["mass"].given_unit = "g"
         table.warn(
             f"{title!r} has no unit, but the lengths show it to be the mass in g. It is used, "
             "since the length-mass law does not fit these fish.",
-            Advice("Confirm it with {}.", [naming(mass_g=title)]),
+            table["mass"].naming("Confirm it with {}.", "mass_g"),
         )
         return "mass"
     return "length"
@@ -105,12 +105,12 @@ def _size_role(table: Table, parameters: Parameters) -> str:
 
 def _mention_mass(table: Table) -> None:
     """Say so if the masses that are used are a guess, or leave out many fish."""
-    if not (table.kind.meaning(table.title("mass")) or table.wide):
-        table.mention_guess("mass", "the mass")
+    if not (table.kind.meaning(table["mass"].title) or table.wide):
+        table["mass"].mention_guess("the mass")
     elif len(table.having("length")) == 1:
-        weighed, sized = (np.count_nonzero(table.peek(key) > 0) for key in ("mass", "length"))
+        weighed, sized = (np.count_nonzero(table[key].peek > 0) for key in ("mass", "length"))
         if weighed < _MOST * sized:
-            advice = Advice("To use lengths: {}.", [naming(length=table.title("length"))])
+            advice = table["length"].naming("To use lengths: {}.", "length")
             table.warn(f"of {sized:,} fish only {weighed:,} are weighed.", advice)
 
 
@@ -131,15 +131,15 @@ def _weighed(table: Table, p: Parameters, *roles: str) -> tuple[pd.DataFrame, st
         "egg_mass": (p.egg_mass / 10, p.egg_mass * 10),
     }
     rows = fish.measure(table, [role, "fish", "year", *roles], usual)
-    table.recast("mass" if role == "length" else "length", None)
+    table.recast("mass" if role == "length" else "length", "")
     if role == "length":
         sd = np.zeros(len(rows)) + np.asarray(rows.get("length_sd", 0))
         rows["mass"], rows["mass_sd"] = _mass_from_length(rows["length"].to_numpy(), sd, p)
     # One slip of the keyboard would outweigh thousands of fish in a sum of squares.
     giant = rows["mass"] > 10 * max(p.max_mass, rows["mass"].quantile(0.9, interpolation="lower"))
     problem = "is over ten times as heavy as max_mass, and as most of the fish."
-    table.refuse(role, giant.to_numpy(), problem)
-    return rows, table.notes[role]
+    table[role].refuse(giant.to_numpy(), problem)
+    return rows, table[role].note
 
 
 def _records(table: Table, rows: pd.DataFrame, at: str, value: str, note: str) -> Records:

@@ -17,10 +17,10 @@ from debipm.records import dates, groups
 from debipm.records.fish import fish_of
 from debipm.records.fish_layout import FECUNDITY, FISH, GROWTH
 from debipm.records.fit_records import fecundity_of, growth_of
-from debipm.records.headings import GROUP_ROLES, Kind, headed, numbered
+from debipm.records.headings import GROUP_ROLES, Kind, headed
 from debipm.records.options import ReadOptions, naming, some
 from debipm.records.readings import TEMPERATURES
-from debipm.records.table import Source, Table, read_table
+from debipm.records.table import Column, Source, Table, read_table
 from debipm.records.temperatures import seasons_of
 
 _KINDS = {"growth": GROWTH, "fecundity": FECUNDITY, "fish": FISH, "temperature": TEMPERATURES}
@@ -43,7 +43,7 @@ _BY_LAW = " (masses from the length-mass law)"
 
 def _usable(table: Table, shared: ReadOptions) -> ReadOptions:
     roles = {key: meaning.role for key in shared.columns if (meaning := table.kind.meaning(key))}
-    titles = [*table.header, *numbered(table.header)]
+    titles = [*table.header, *table.numbered()]
     columns = {
         key: title
         for key, title in shared.columns.items()
@@ -89,7 +89,7 @@ def _kind_shown(table: Table) -> str:
     if table.unused(r"\b[mc]m$") or ("mass" in table and "date" not in table):
         return "growth"
     # Fish have dates too, so a date is a sign only beside one other column.
-    stamped = any(dates.is_stamp(table.cells(index)[0]) for index in table.unused())
+    stamped = any(dates.is_stamp(column.text[0]) for column in table.unused())
     if (stamped or table.having("date", "time")) and len(table.header) < 3:
         return "temperature"
     pairs = [("length", "age"), ("length", "eggs"), ("date", "temperature")]
@@ -106,33 +106,31 @@ def kind_of(source: Source, options: ReadOptions) -> str:
         return read_table(source, _ANY, options, _kind_shown)
 
 
-def _use(table: Table, index: int, finished: bool) -> str:
-    heading = table.headings[index]
-    chosen = "chooses the rows" if index in table.filters else ""
-    if heading is None or (finished and heading.role not in {*table.used, *GROUP_ROLES}):
+def _use(column: Column, finished: bool) -> str:
+    chosen = "chooses the rows" if column.chooses else ""
+    if not column.role or (finished and not column.used and column.role not in GROUP_ROLES):
         return chosen or "ignored"
-    meaning = _MEANINGS.get(heading.role, heading.role.replace("_", " "))
-    note = table.notes.get("date" if meaning == "date" else heading.role, "")
-    use = note if meaning in ("length", "mass") else f"{meaning}, {note}"
-    use = use if note else meaning
+    use = _MEANINGS.get(column.role, column.role.replace("_", " "))
+    if column.note:
+        use = column.note if use in ("length", "mass") else f"{use}, {column.note}"
     return f"{use}; {chosen}" if chosen else use
 
 
 def _layout(table: Table, kind: str, finished: bool) -> Iterator[str]:
-    kept, rows = (len(np.unique(one.row_numbers)) for one in (table, table.with_all_rows()))
+    kept, rows = len(np.unique(table.row_numbers)), len(table.body.row_numbers)
     count = f"{rows:,} rows" if kept == rows else f"{kept:,} of {rows:,} rows chosen"
     yield f"{table.name}: read as {kind}; header in row {table.body.top}; {count}"
     yield "\nColumns"
     width = max(len(title[:50]) for title in table.header)
-    for index, title in enumerate(table.header):
-        if title:
-            yield f"  {title[:50]:<{width}}  {_use(table, index, finished)}"
+    for column in table.columns:
+        if column.title:
+            yield f"  {column.title[:50]:<{width}}  {_use(column, finished)}"
     yield "\nGroups"
     found = [one for one in groups.known_groupings(table) if one.labels]
     for one in found:
         counts = np.bincount(one.codes[one.codes >= 0])
         sizes = [f"{label[:40]} ({n:,})" for label, n in zip(one.labels, counts, strict=True)]
-        yield f"  {table.title(one.column)}: {some(sizes, 30)}"
+        yield f"  {one.title}: {some(sizes, 30)}"
     if not found:
         yield "  none found"
     yield "\nRows skipped"

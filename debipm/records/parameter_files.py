@@ -16,10 +16,9 @@ from debipm._support.files import (
     without_version,
 )
 from debipm.model.parameters import PIKE, Parameters, checked
-from debipm.records.headings import Heading, Kind, vocabulary
-from debipm.records.numerals import tidy
+from debipm.records.headings import Kind, vocabulary
 from debipm.records.options import ReadOptions
-from debipm.records.table import Source, Table, read_table
+from debipm.records.table import Column, Source, Table, read_table
 
 MAX_SETS = 100_000
 _NAMES = Parameters.model_fields
@@ -65,30 +64,24 @@ def write_parameters(parameters: Parameters, path: FilePath) -> None:
         file.write(format_parameters(parameters))
 
 
-def _column(table: Table, heading: Heading, base: Parameters) -> list[Any]:
-    name = heading.role
-    notes: Any = _NAMES[name].json_schema_extra
-    if heading.unit and heading.unit != notes["unit"]:
-        raise table.column_error(name, f"give it in the model's own unit, {notes['unit']}.")
-    if isinstance(getattr(base, name), str):
-        return [tidy(cell) for cell in table.cells(name)]
-    values = table.numbers(name, infinite=True)
+def _values(column: Column, base: Parameters) -> list[Any]:
+    notes: Any = _NAMES[column.role].json_schema_extra
+    if column.given_unit and column.given_unit != notes["unit"]:
+        raise column.error(f"give it in the model's own unit, {notes['unit']}.")
+    if isinstance(getattr(base, column.role), str):
+        return list(column.each(str, object))
+    values = column.numbers(infinite=True)
     # Skipping the row would renumber the sets after it.
-    table.refuse(name, np.isnan(values), "is no value, and every set needs one.")
+    column.refuse(np.isnan(values), "is no value, and every set needs one.")
     return list(values.tolist())
 
 
 def _sets(table: Table, base: Parameters) -> list[Parameters]:
     if len(table) > MAX_SETS:
         raise InputError(f"{table.name} has {len(table):,} sets; the limit is {MAX_SETS:,}.")
-    for title, heading in zip(table.header, table.headings, strict=False):
-        if title and heading is None:
-            raise InputError(f"{table.name}: {unknown_name('parameter', title[:60], _NAMES)}")
-    columns = {
-        heading.role: _column(table, heading, checked(base))
-        for heading in table.headings
-        if heading and heading.role != "label"
-    }
+    for column in table.unused():
+        raise InputError(f"{table.name}: {unknown_name('parameter', column.title[:60], _NAMES)}")
+    columns = {name: _values(table[name], checked(base)) for name in _NAMES if name in table}
     if not columns:
         raise table.lacks("at least one parameter")
     sets = []

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,14 +16,13 @@ from debipm.records.headings import (
     GROUPS,
     Heading,
     Kind,
-    numbered,
     resembles,
     unit_named,
     vocabulary,
     words_of,
 )
 from debipm.records.options import Advice, Refusal, listed, naming, some
-from debipm.records.table import Table
+from debipm.records.table import Column, Table
 
 Depth: TypeAlias = float | str | Sequence[float] | None
 
@@ -94,7 +94,7 @@ def _depth_columns(table: Table, wanted: bool) -> str:
         return table.series("temperature")
     plain = table.having("temperature") or table.having("value")
     asked = wanted and "depth" not in table
-    for pattern, depths in sorted(numbered(table.header).items(), key=lambda one: -len(one[1])):
+    for pattern, depths in sorted(table.numbered().items(), key=lambda one: -len(one[1])):
         # Unlabelled, Temp1 and Temp2 may be two sensors, and numbers beside a year may be days.
         labelled = resembles(pattern, r"\b(wtr|depth|c?m|ft|feet|met(er|re)s?)\b")
         alone = asked or set(plain) <= set(depths)
@@ -103,17 +103,17 @@ def _depth_columns(table: Table, wanted: bool) -> str:
     return ""
 
 
-def _metres(table: Table) -> Array:
+def _metres(depth: Column) -> Array:
     """Each row's metres below the surface, whichever sign the file gives them."""
-    unit = table.stated_unit("depth", _METRES)
-    factors = np.full(len(table), _METRES[unit or "m"])
-    table.notes["depth"] = f"in {unit}" if unit else "taken to be in m"
+    unit = depth.stated_unit(_METRES)
+    factors: Array | float = _METRES[unit or "m"]
+    depth.note = f"in {unit}" if unit else "taken to be in m"
     # Monitoring databases give the unit of each row in the next column.
-    if not unit and (beside := table.index("depth") + 1) in table.unused(r"\bunits?\b"):
-        codes, cells = table.distinct(beside)
-        factors = np.array([_METRES.get(unit_named(cell), 1.0) for cell in cells])[codes]
-        table.notes["depth"] = f"in the unit of {table.title(beside)!r}, or else in m"
-    return np.abs(table.numbers("depth", suffix=unit or "m")) * factors
+    beside = dict(pairwise(depth.table.columns)).get(depth)
+    if not unit and beside and beside in depth.table.unused(r"\bunits?\b"):
+        factors = beside.each(lambda cell: _METRES.get(unit_named(cell), 1))
+        depth.note = f"in the unit of {beside.title!r}, or else in m"
+    return np.abs(depth.numbers(suffix=unit or "m")) * factors
 
 
 def _nearest(metres: Array, depth: float) -> Advice:
@@ -130,7 +130,7 @@ def _within(table: Table, metres: Array) -> Array:
     low, high = _range(table)
     inside = (metres > low - _SAME_DEPTH) & (metres < high + _SAME_DEPTH)
     if np.isnan(metres).all():
-        raise table.column_error("depth", "it holds no numbers.")
+        raise table["depth"].error("it holds no numbers.")
     if not inside.any():
         wanted = " to ".join(f"{end:g}" for end in dict.fromkeys((low, high)))
         found = [f"{one:g}" for one in np.unique(metres[~np.isnan(metres)].round(2))]
@@ -146,93 +146,88 @@ def _choose_depths(table: Table) -> None:
     wanted = table.options.depth is not None
     if pattern := _depth_columns(table, wanted):
         unit = next(filter(_METRES.__contains__, map(unit_named, words_of(pattern))), "m")
-        metres = pd.Series(numbered(table.header)[pattern]) * _METRES[unit]
+        metres = pd.Series(table.numbered()[pattern]) * _METRES[unit]
         if wanted:
             metres = metres[_within(table, metres.to_numpy())]
         table.stack(pattern, metres.to_dict(), "temperature", Heading("depth", "m"))
     elif wanted:
         table.require(depth="the depth, since a depth was asked for")
-        table.keep(_within(table, _metres(table)))
+        table.keep(_within(table, _metres(table["depth"])))
     if wanted:
-        table.filters.add(table.index("depth"))
+        table["depth"].chooses = True
 
 
-def with_advice(table: Table, one: groups.Grouping) -> tuple[groups.Grouping, Advice]:
-    """Any grouping and how to choose in it; depths are put in metres, and in their order."""
-    if one.role == "depth":
+def groups_in(column: Column) -> tuple[Array, list[str], Advice]:
+    """A grouping's codes and labels, and how to choose. Depths are put in metres, and in order."""
+    if column.role == "depth":
         with suppress(InputError):
-            metres = _metres(table)
+            metres = _metres(column.table["depth"])
             # A moving sensor leaves too many depths to list.
-            digits = 0 if len(one.labels) > groups.MOST_GROUPS else 2
+            digits = 0 if len(column.labels) > groups.MOST_GROUPS else 2
             codes, found = pd.factorize(metres.round(digits), sort=True)
-            labels = [f"{depth:g} m" for depth in found]
-            return one._replace(codes=codes, labels=labels), _nearest(metres, 1)
-    return one, groups.choice(table, one)
+            return codes, [f"{depth:g} m" for depth in found], _nearest(metres, 1)
+    return column.codes, column.labels, groups.choice(column)
 
 
-def _kelvin(table: Table, role: str) -> Array:
-    values = table.numbers(role)
-    values[np.isin(values, _SENTINELS) | (values <= -999)] = np.nan
-    unit = table.stated_unit(role, _SCALES, "temperature")
+def _kelvin(column: Column) -> Array:
+    values, unit = column.numbers(), column.stated_unit(_SCALES, "temperature")
     # Buoys write 99.0, which only in °F could be a reading.
-    values[(values == 99) & (unit != "F")] = np.nan
+    gaps = np.isin(values, _SENTINELS) | (values <= -999) | ((values == 99) & (unit != "F"))
+    values = np.where(gaps, np.nan, values)
+    column.note = f"in {unit}"
     if not unit and not np.isnan(values).all():
         unit = "K" if np.nanmedian(values) > 200 else "C"
-        table.refuse(
-            role,
+        column.refuse(
             (values > _WARMEST_BARE_CELSIUS) & (unit == "C"),
             "is too warm for °C, and the column has no unit.",
             Advice("If it is °F, say so with {}.", [{"temperature_unit": "F"}]),
         )
-        table.notes[role] = f"taken to be in {unit}"
-    table.notes.setdefault(role, f"in {unit}")
+        column.note = f"taken to be in {unit}"
     factor, offset = _SCALES[unit or "K"]
     low, high = ((limit - offset) / factor for limit in (COLDEST, WARMEST))
     kelvin = values * factor + offset
-    table.refuse(
-        role,
+    column.refuse(
         (kelvin < COLDEST) | (kelvin > WARMEST),
         f"is no water temperature in {unit}. If it marks a gap, put NA.",
-        table.leaving_out(role, f"{np.ceil(low):g}:{np.floor(high):g}"),
+        column.leaving_out(f"{np.ceil(low):g}:{np.floor(high):g}"),
     )
     return kelvin
 
 
 def _month_columns(table: Table) -> Readings:
     """The readings of a table with a row for each year and a column for each month."""
-    year = table.whole_numbers("year", dates.FIRST_YEAR, dates.LAST_YEAR)
+    year = table["year"].whole_numbers(dates.FIRST_YEAR, dates.LAST_YEAR)
     rows = np.flatnonzero(table.skip(np.isnan(year), "with no year"))
     names = {number: name for number, name in enumerate(dates.MONTH_NAMES, 1) if name in table}
     days = [dates.month_starts(year[rows], number) for number in names]
-    kelvin = [_kelvin(table, name)[rows] for name in names.values()]
+    kelvin = [_kelvin(table[name])[rows] for name in names.values()]
     return Readings(np.tile(rows, len(names)), np.concatenate(days), np.concatenate(kelvin))
 
 
 def _find_logged(table: Table) -> None:
     """Give the role to the one heading with the word, unless another is plainly the water's."""
-    logged = [index for index in table.unused() if _LOGGED.search(table.title(index)[:200])]
-    water = {index for pattern in _TEMPERATURE[:2] for index in table.unused(pattern)}
-    is_open = "temperature" not in table and not table.named("temperature")
-    if is_open and len(logged) == 1 and water <= set(logged):
-        table.assign("temperature", logged[0])
+    logged = [column for column in table.unused() if _LOGGED.search(column.title[:200])]
+    water = {column for pattern in _TEMPERATURE[:2] for column in table.unused(pattern)}
+    if table.is_open("temperature") and len(logged) == 1 and water <= set(logged):
+        logged[0].role = "temperature"
 
 
 def _date_role(table: Table) -> str | None:
     """`year` if dates are in parts, or else the role of the column that has them whole."""
     if any(table.named(role) and role in table for role in ("year", "time")):
-        table.recast("date", "date" if table.named("date") else None)
+        table.recast("date", "date" if table.named("date") else "")
     elif "year" not in table:
         table.guess("date", r"^date\b")
-        timed = [cell for index in table.having("time") for cell in table.cells(index)[:1]]
+        timed = [column.text[0] for column in table.having("time")]
         if not table.first_of("day", "month") and all(map(dates.is_time_of_day, timed)):
             table.guess("date", r"\bunix\b", r"\bdate ?time\b|\btime ?stamp\b", r"\bdate\b")
         # In any language, a logger's dates are in the one column that looks like them.
-        dated = [index for index in table.unused() if dates.is_stamp(table.cells(index)[0])]
+        dated = [column for column in table.unused() if dates.is_stamp(column.text[0])]
         if len(dated) == 1 and not (table.named("date") or table.first_of(*_WHOLE_DATES)):
-            table.assign("date", dated[0])
+            dated[0].role = "date"
     # Buoys head the month MM, and after it the minute mm.
-    for index in table.unused("^mm$")[:1] if "month" not in table and "day" in table else ():
-        table.assign("month", index)
+    for column in table.unused("^mm$")[:1] if "month" not in table and "day" in table else ():
+        column.role = "month"
     if "year" in table and "date" not in table and not table.named("time"):
         return "year"
     return table.first_of(*_WHOLE_DATES)
@@ -241,15 +236,15 @@ def _date_role(table: Table) -> str | None:
 def _days(table: Table, role: str) -> Array:
     if role == "year":
         return dates.join_dates(table)
-    if role == "month" and all(map(dates.month_number, table.distinct(role)[1])):
+    if role == "month" and all(map(dates.month_number, table[role].distinct[1])):
         raise table.lacks("the year. For a typical year, give any one", "year")
     # A date beside a date and time, or local time beside UTC, tell the same story.
-    first, *others = (dates.read_dates(table, index) for index in table.having(role))
-    if all(not (abs(other - first) > np.timedelta64(1, "D")).any() for other in others):
-        table.assign(role, table.having(role)[0])
-    table.index(role)
+    first, *others = map(dates.read_dates, table.having(role))
+    if any((abs(other - first) > np.timedelta64(1, "D")).any() for other in others):
+        raise table.ambiguous(role)
+    table.assign(role, table.having(role)[0])
     for unused in {"date", "time", "year", "month", "day", "day_of_year"} - {role}:
-        table.recast(unused, "clock" if unused == "time" else None)
+        table.recast(unused, "clock" if unused == "time" else "")
     return first
 
 
@@ -259,7 +254,7 @@ def _temperature_role(table: Table) -> str | None:
         return table.first_of("temperature", "value")
     if role := table.first_of("temperature", "value"):
         others = table.unused("|".join(f"(?:{one})" for one in (*_TEMPERATURE, "^wtr")))
-        what = f"be the temperature as well as {table.title(role)!r}"
+        what = f"be the temperature as well as {table[role].title!r}"
         table.mention_ignored(others, what, "temperature")
         return role
     if all(len(table.unused(pattern)) == 1 for pattern in _EXTREMES.values()):
@@ -267,20 +262,20 @@ def _temperature_role(table: Table) -> str | None:
             table.guess(extreme, pattern)
         return "highest"
     # A logger's one channel in degrees may be the air's, in a language that the reader lacks.
-    degrees = [i for i in table.unused(_NOT_WATER) if re.search("°[CF]", table.title(i))]
+    degrees = [one for one in table.unused(_NOT_WATER) if re.search("°[CF]", one.title)]
     if len(degrees) == 1:
-        table.assign("temperature", degrees[0])
-        table.mention_guess("temperature", "the water's temperature")
+        degrees[0].role = "temperature"
+        degrees[0].mention_guess("the water's temperature")
     return table.first_of("temperature")
 
 
 def _midrange(table: Table) -> Array:
     table.warn(
         "it has no mean temperature, which is taken to lie halfway between "
-        f"{table.title('lowest')!r} and {table.title('highest')!r}.",
+        f"{table['lowest'].title!r} and {table['highest'].title!r}.",
         Advice("To use one column: {}.", [], naming(temperature="HEADING")),
     )
-    return (_kelvin(table, "highest") + _kelvin(table, "lowest")) / 2
+    return (_kelvin(table["highest"]) + _kelvin(table["lowest"])) / 2
 
 
 def read(table: Table) -> Readings:
@@ -294,30 +289,29 @@ def read(table: Table) -> Readings:
     table.require(**{role: "the temperature", when: dates.WANTED})
     days = _days(table, when)
     try:
-        kelvin = _midrange(table) if role == "highest" else _kelvin(table, role)
+        kelvin = _midrange(table) if role == "highest" else _kelvin(table[role])
     except InputError as error:
         for one in groups.pooled(table):
             if one.role == "variable":
-                problem = f"{error} But {groups.held(table, one)}"
-                raise Refusal(problem, groups.choice(table, one)) from None
+                problem = f"{error} But {groups.held(one)}"
+                raise Refusal(problem, groups.choice(one)) from None
         raise
     table.skip(np.isnat(days) | np.isnan(kelvin), "with no date or no temperature")
     rows = np.flatnonzero(~np.isnat(days))
     return Readings(rows, days[rows], kelvin[rows])
 
 
-def unknown_groups(table: Table, found: Readings) -> list[int]:
+def unknown_groups(table: Table, found: Readings) -> list[Column]:
     """The unused column, if any, that tells apart the rows that share a date and time."""
     rows, stamps = found.rows, np.unique(found.days, return_inverse=True)[1]
-    clocks = table.having("clock") + table.unused(r"\b(time|hour|hr|hh$|mm$)")
-    for index in table.having("date") + clocks:
-        codes = table.distinct(index)[0][rows]
+    for column in table.having("date", "clock") + table.unused(r"\b(time|hour|hr|hh$|mm$)"):
+        codes = column.distinct[0][rows]
         stamps = np.unique(stamps * (codes.max() + 1) + codes, return_inverse=True)[1]
     count, merit = stamps.max() + 1, {}
-    for index in table.unused() if len(rows) > 1.4 * count else []:
-        codes, cells = table.distinct(index)
+    for column in table.unused() if len(rows) > 1.4 * count else []:
+        codes, cells = column.distinct
         if len(cells) <= groups.MOST_GROUPS and not any(":" in cell for cell in cells):
             pairs = len(np.unique(stamps * len(cells) + codes[rows]))
             if pairs > 1.4 * count:
-                merit[index] = (pairs, -len(cells))
+                merit[column] = (pairs, -len(cells))
     return sorted(merit, key=merit.__getitem__)[-1:]

@@ -162,8 +162,8 @@ def _by_year(
     if years.index.has_duplicates:
         repeated = f"several values for {years.index[years.index.duplicated()][0]}"
         for one in groups.pooled(table):
-            problem = f"{table.name} has {repeated}, and {groups.held(table, one)}"
-            raise Refusal(problem, groups.choice(table, one))
+            problem = f"{table.name} has {repeated}, and {groups.held(one)}"
+            raise Refusal(problem, groups.choice(one))
         raise table.lacks(f"{dates.WANTED}, since it has {repeated}", "date")
     groups.mention_pooled(table)
     shift = p.survival_reference_temperature - ZERO_CELSIUS - p.survival_annual_celsius
@@ -195,20 +195,20 @@ def _check_groups(table: Table, found: Readings, months: tuple[int, ...]) -> Non
     """Warn of pooled groups; but a column for each depth is never pooled unasked."""
     known = list(groups.pooled(table))
     for one in known or groups.pooled(table, readings.unknown_groups(table, found)):
-        one, advice = readings.with_advice(table, one)
-        rows = pd.DataFrame({"group": one.codes[found.rows], "day": found.days})
+        codes, labels, advice = readings.groups_in(one)
+        rows = pd.DataFrame({"group": codes[found.rows], "day": found.days})
         rows = rows.assign(value=found.kelvin)[rows["group"] >= 0].dropna()
         daily = rows.groupby(["group", "day"], as_index=False).mean()
-        shown = dict.fromkeys(one.labels, "no readings")
-        shown |= {one.labels[at]: _mean_shown(part, months) for at, part in daily.groupby("group")}
+        shown = dict.fromkeys(labels, "no readings")
+        shown |= {labels[at]: _mean_shown(part, months) for at, part in daily.groupby("group")}
         means = f"Means for {_named(months)}: {groups.listing(shown)}"
         if table.wide and one.role == "depth":
             raise Refusal(f"{table.name} has a column for each depth. {means}.", advice)
-        if len(one.labels) > 1:
+        if len(labels) > 1:
             day = daily["day"].dt
             in_season = daily.assign(at=100 * day.month + day.day)[day.month.isin(months)]
             much = groups.differ(in_season, _MUCH_KELVIN)
-            groups.say_pooled(table, one, f"all its readings are averaged. {means}", advice, much)
+            groups.say_pooled(one, f"all its readings are averaged. {means}", advice, much)
 
 
 def _say_gaps(

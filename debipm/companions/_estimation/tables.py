@@ -67,21 +67,21 @@ def _pike(table: Table, needs: tuple[str, ...]) -> pd.DataFrame:
     ages = ["age"] if table.kind is _GROWTH else []
     rows = measure(table, ["length", "egg_mass", *needs, *ages], _PIKE)
     limit = 2 * min(rows["length"].quantile(0.99), _PIKE["length"][1])
-    table.refuse("length", (rows["length"] > limit).to_numpy(), "is too long to believe.")
+    table["length"].refuse((rows["length"] > limit).to_numpy(), "is too long to believe.")
     if "egg_mass" in rows:
         heavy = (rows["egg_mass"] > _PIKE["egg_mass"][1]).to_numpy()
-        table.refuse("egg_mass", heavy, "is too heavy for one egg of a pike.")
+        table["egg_mass"].refuse(heavy, "is too heavy for one egg of a pike.")
     if "survival" in table:
-        rows["survival"] = table.flags("survival")
+        rows["survival"] = table["survival"].flags()
     if table.kind is _WEIGHED_EGGS:
-        table.recast("windermere", None)
+        table.recast("windermere", "")
         table.guess("condition", "^somatic ?index$")
         if "condition" in table:
-            rows["condition"] = table.numbers("condition")
+            rows["condition"] = table["condition"].numbers()
         if "month" in table:
-            rows["month"] = table.whole_numbers("month", 1, 18)
+            rows["month"] = table["month"].whole_numbers(1, 18)
     if "n" in rows:
-        table.warn(f"{table.title('n')!r} is not used: the regressions take each row for one fish.")
+        table.warn(f"{table['n'].title!r} is not used: the regressions take each row for one fish.")
     groups.mention_pooled(table)
     gaps = rows[["length", *needs]].isna().any(axis=1).to_numpy()
     rows = rows.assign(row=table.row_numbers)[table.skip(gaps, "with a missing value")]
@@ -92,7 +92,7 @@ def _pike(table: Table, needs: tuple[str, ...]) -> pd.DataFrame:
 def _chances(table: Table) -> pd.Series:
     table.require(year="the year", recapture="the chance of recapture")
     groups.mention_pooled(table)
-    years, chances = table.whole_numbers("year", 0, 9999), table.numbers("recapture")
+    years, chances = table["year"].whole_numbers(0, 9999), table["recapture"].numbers()
     return pd.Series(chances, years)[table.skip(np.isnan(years + chances), "with a missing value")]
 
 

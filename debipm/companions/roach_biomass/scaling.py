@@ -10,8 +10,8 @@ from debipm._support.checks import COLDEST, WARMEST, ZERO_CELSIUS, Array
 from debipm._support.errors import UndefinedWarning, warn
 from debipm.records import numerals
 from debipm.records.headings import Kind, vocabulary
-from debipm.records.options import ReadOptions
-from debipm.records.table import Source, Table, read_table, some
+from debipm.records.options import ReadOptions, some
+from debipm.records.table import Source, Table, read_table
 
 _KNOWN = vocabulary(
     species="species_name taxon scientific_name spec_code",
@@ -59,28 +59,28 @@ class MetabolicScaling:
 
 
 def _logarithms(table: Table, role: str) -> Array:
-    values = table.numbers(role)
-    table.refuse(role, values <= 0, "must be above zero. If it marks a gap, put NA.")
+    values = table[role].numbers()
+    table[role].refuse(values <= 0, "must be above zero. If it marks a gap, put NA.")
     return np.log(values)
 
 
 def _kelvin(table: Table) -> Array:
-    values = table.numbers("temperature")
-    unit = table.stated_unit("temperature", ("C", "K"))
+    values = table["temperature"].numbers()
+    unit = table["temperature"].stated_unit(("C", "K"))
     if not unit:
         unit = "K" if np.count_nonzero(values > 200) > len(values) / 2 else "C"
         too_warm = (values > _WARMEST_BARE_CELSIUS) & (unit == "C")
-        table.refuse("temperature", too_warm, "is too warm for °C, and the column has no unit.")
+        table["temperature"].refuse(too_warm, "is too warm for °C, and the column has no unit.")
     kelvin = values + (ZERO_CELSIUS if unit == "C" else 0)
     wrong = (kelvin < COLDEST) | (kelvin > WARMEST)
-    table.refuse("temperature", wrong, f"is no water temperature in {unit}. For a gap, put NA.")
+    table["temperature"].refuse(wrong, f"is no water temperature in {unit}. For a gap, put NA.")
     return kelvin
 
 
 def _species(table: Table) -> list[str | None]:
     """Each row's species, in its first spelling, so that case and stray spaces split none."""
     first: dict[str, str | None] = dict.fromkeys(numerals.MISSING)
-    return [first.setdefault(numerals.tidy(cell), cell.strip()) for cell in table.cells("species")]
+    return [first.setdefault(numerals.tidy(cell), cell.strip()) for cell in table["species"].text]
 
 
 def _read(table: Table) -> pd.DataFrame:
