@@ -8,10 +8,10 @@ import pandas as pd
 
 from debipm._support.checks import Array
 from debipm._support.errors import InputError
-from debipm.records import fish_checks as checks
 from debipm.records import fish_layout as layout
+from debipm.records import groups
 from debipm.records.fish_layout import CENTIMETRES, CONDITION, FACTORS, FISH, GRAMS, OLDEST
-from debipm.records.headings import multiplier, resembles
+from debipm.records.headings import multiplier, resembles, units_in
 from debipm.records.options import Advice, ReadOptions, advising, naming
 from debipm.records.table import Column, Source, Table, read_table
 
@@ -31,6 +31,14 @@ _IN_A_YEAR = {
     r"\b(d|dp[hf]|dag[ae]r|tagen?|jours|d[ií]as)\b|(\b|age)days?\b": 365,
     r"\bquarters?\b": 4,
 }
+_TRANSFORMED = (
+    r"\b(log\d*|ln|sqrt|rel|relative|percent|pct|tenths?|half|0 [15]|1 10)\b"
+    r"|\bper (\d+ ?)?(k?g|gram\w*|kilo\w*|lbs?)\b"
+)
+# What a heading may say in brackets of a plain count of eggs.
+_COUNTED = r"^k?$|\b(n|no|count|number|eggs|total|females?|fish|ind\w*|thousands|millions)\b"
+_ANY_CONDITION = (0.07, 10)
+_CHECK = "Check which columns hold the size and the age, and in what unit."
 
 
 # Units
@@ -183,7 +191,7 @@ def _egg_factor(column: Column, usual: float = 1.0) -> float:
     """The factor for a heading such as `eggs (thousands)`."""
     if column.unit() in GRAMS:
         raise column.error("its unit is one of mass, but it must count eggs.")
-    factor = 1 if checks.is_transformed(column.caption) else multiplier(column.caption)
+    factor = 1 if _is_transformed(column.caption) else multiplier(column.caption)
     return factor if factor > 1 else _EGGS.get(column.unit(_EGGS), usual)
 
 
@@ -244,6 +252,120 @@ def _summary(table: Table, found: Mapping[str, Array], units: dict[str, str]) ->
     return summary
 
 
+# Whether what was read could be fish. Every table of fish gets these checks.
+
+
+def _is_transformed(caption: str) -> bool:
+    """Whether a heading speaks of a logarithm, a share, tenths, or so many for each kilogram."""
+    return resembles(caption.replace("/", " per ").replace("%", " pct "), _TRANSFORMED)
+
+
+def _says_more(column: Column, unit: str) -> bool:
+    """Whether a heading holds a factor, a transformation or a unit that has not been used."""
+    caption, role = column.caption, column.role
+    if role in ("eggs", "eggs_sd"):
+        unused = multiplier(caption) == 1 and not resembles(column.unit(), _COUNTED)
+    else:
+        unused = multiplier(caption) > 1
+    rivals = GRAMS if role in ("eggs", "n") else FACTORS.get(role, {})
+    hinted = next((one for one in units_in(caption) if one in rivals), unit)
+    return unused or hinted != unit or _is_transformed(caption)
+
+
+def _log_length(size: Array | pd.Series, role: str) -> pd.Series:
+    """The logarithm of cm; from a mass in g, that of a fish of the usual build."""
+    logs = np.log(pd.Series(size).where(size > 0))
+    return (logs + np.log(100)) / 3 if role == "mass" else logs
+
+
+def _two_units(size: pd.Series, rows: pd.DataFrame) -> bool:
+    """Whether more fish than slips would explain are four times too long, or too short."""
+    if "eggs" in rows:
+        size = size - _log_length(rows["eggs"], "mass")
+    elif "age" not in rows:
+        # With nothing to go by, only a gap among the sizes can show it.
+        gap = size.dropna().sort_values().diff().iloc[2:-1].max()
+        return bool(gap > np.log(2.5) and size.max() - size.min() > np.log(10))
+    usual = size.groupby(rows.get("age", size.notna())).transform("quantile", 0.5, "lower")
+    return bool(((size - usual).abs() > np.log(4)).sum() > max(1, 0.02 * size.count()))
+
+
+def _odd_growth(table: Table, size: pd.Series, age: pd.Series) -> str:
+    """Why these log lengths are not those of fish at these ages; empty if they could be."""
+    at_age = size.groupby(age).median().dropna()
+    steps = np.exp(at_age.diff()[at_age.index.to_series().diff() == 1])
+    if ((steps < 1 / 3) | (steps > 7)).any():
+        return "jumps from one age to the next, as if it held two units"
+    if len(at_age) > 2 and not (np.ptp(at_age) and size.corr(age, method="spearman") > 0.1):
+        return "does not rise with age"
+    # Fish gain far more in their second year than yearlings differ among themselves.
+    guessed, yearlings = table.wide or "age" not in table, size[age == 1]
+    if guessed and yearlings.count() > 3 and at_age.get(2, np.inf) - at_age[1] < yearlings.std():
+        return "differs more among fish than from age 1 to 2, so these may not be their ages"
+    return ""
+
+
+def _disagrees(column: Column, size: pd.Series, rows: pd.DataFrame, unit: str) -> bool:
+    """Whether a column holds sizes that tell of other fish than these log lengths in `unit` do."""
+    table, meaning = column.table, FISH.meaning(column.title)
+    role = (column.role or (meaning.role if meaning else "")).removeprefix("capture_")
+    if role not in FACTORS:
+        return False
+    # The lengths at capture beside back-calculated ones share their unit, unless they name one.
+    unit = column.unit(FACTORS[role]) or (unit if table.back_calculated else "")
+    other = _log_length(column.peek * FACTORS[role].get(unit, 1), role)
+    ratio = size - other
+    # A back-calculated length is any share of that at capture, but alike in fish that are alike.
+    alike = [other, rows["age"]] if table.back_calculated and "age" in rows else ratio.notna()
+    scatter = (ratio - ratio.groupby(alike).transform("median")).abs().quantile(0.8)
+    # Between a length and a mass of one fish, the condition factor has judged the scale.
+    scaled = unit in FACTORS[role] and not ("length" in table and "mass" in table)
+    far = scaled and abs(ratio.quantile(0.9)) > np.log(2.3)
+    return bool(ratio.count() > 4 and (scatter > np.log(1.3) or far))
+
+
+def _check_size(table: Table, rows: pd.DataFrame, role: str, unit: str) -> None:
+    """Warn unless a size is in one unit, rises with age and agrees with any that is not used."""
+    size, title = _log_length(rows[role], role), table[role].title
+    if "age" in rows:
+        size = size.mask(rows["age"] == 0)  # in their first summer, fish grow tenfold
+    if _two_units(size, rows):
+        least, most = np.nanmin(table[role].peek), np.nanmax(table[role].peek)
+        text = f"runs from {least:g} to {most:g}, and seems to hold two units. Convert one of them."
+        table.warn(f"{title!r} {text}", suspect=True)
+    elif "age" in rows and "eggs" not in rows and (odd := _odd_growth(table, size, rows["age"])):
+        table.warn(f"{title!r} {odd}. {_CHECK}", suspect=True)
+    for column in table.columns:
+        if column.role not in rows and _disagrees(column, size, rows, unit):
+            text = f"does not agree with {column.title!r}, which is not used."
+            table.warn(f"{title!r} {text} {_CHECK}", suspect=True)
+
+
+def _could_be_fish(table: Table, rows: pd.DataFrame, units: Mapping[str, str]) -> None:
+    """Warn of whatever shows that these rows were misread. `units` are those of the two sizes."""
+    for role in rows.columns.difference(["fish", "year", "mature"]):
+        if role in table and _says_more(table[role], unit := units.get(role, "")):
+            table.warn(
+                f"the heading {table[role].caption!r} seems to hold a factor, a transformation or "
+                f"a unit that is not used. Its numbers are read as the {role.replace('_', ' ')} "
+                f"{f'in {unit}' if unit else 'itself'}; if they are not, convert them.",
+                suspect=True,
+            )
+    # Thinner than an eel, or rounder than a ball
+    factor = layout.condition(table, *units.values()) if all(units.values()) else np.nan
+    if factor < _ANY_CONDITION[0] or factor > _ANY_CONDITION[1]:
+        table.warn(
+            f"{table['length'].title!r} in {units['length']} and {table['mass'].title!r} in "
+            f"{units['mass']} give a condition factor of {factor:.2g}, where most fish have about "
+            f"1. Check both units: masses may be in {', '.join(GRAMS)}.",
+            suspect=True,
+        )
+    # Beside back-calculated lengths, a mass is that at capture, and fits no earlier age.
+    sizes = [role for role in FACTORS if role in rows]
+    for role in sizes[:1] if table.back_calculated else sizes:
+        _check_size(table, rows, role, units[role])
+
+
 # The reader
 
 
@@ -287,9 +409,7 @@ def measure(
             table.warn(f"{problem} The column is left out.", *getattr(error, "advice", ()))
     found |= _summary(table, found, units)
     frame = pd.DataFrame(found)
-    checks.could_be_fish(
-        table, frame, {r: units.get(r) or stated_if_any(table, r) for r in FACTORS}
-    )
+    _could_be_fish(table, frame, {r: units.get(r) or stated_if_any(table, r) for r in FACTORS})
     if "mass" in table.kind.likely and "mass" not in found:
         layout.mention_weights(table, found["length"], units["length"])
     frame.attrs = {"source": table.name, "back_calculated": table.back_calculated, "units": units}
@@ -334,7 +454,7 @@ def fish_of(table: Table) -> pd.DataFrame:
     table.skip(gaps.to_numpy(), "with no age or no size", only_many=True)
     size = frame.columns[0]
     mention_inferred_ages(table)
-    checks.compare_groups(table, frame[size], frame.get("age"), size)
+    groups.compare_fish(table, frame[size], frame.get("age"), size)
     if table.back_calculated and size == "length":
         _once_a_fish(table, frame)
     return frame

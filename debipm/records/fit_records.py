@@ -11,8 +11,8 @@ from debipm._support.errors import InputError
 from debipm.model import physiology, sizes
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.records import fish
-from debipm.records.fish_checks import compare_groups
 from debipm.records.fish_layout import CENTIMETRES, FECUNDITY, GRAMS, GROWTH, SPREADS, arrange
+from debipm.records.groups import compare_fish
 from debipm.records.options import Columns, ReadOptions, Where, some
 from debipm.records.table import Source, Table, read_table
 
@@ -177,7 +177,7 @@ def growth_of(table: Table, parameters: Parameters) -> Records:
     arrange(table, "age")
     rows, note = _weighed(table, checked(parameters), "age")
     fish.mention_inferred_ages(table)
-    compare_groups(table, rows["mass"], rows["age"], "mass")
+    compare_fish(table, rows["mass"], rows["age"], "mass")
     note += "" if "age" in table else ", ages inferred from years"
     return _records(table, rows, "age", "mass", note)
 
@@ -186,7 +186,7 @@ def fecundity_of(table: Table, parameters: Parameters) -> Records:
     """The eggs at mass in a table."""
     arrange(table, "eggs")
     rows, note = _weighed(table, checked(parameters), "eggs", "egg_mass")
-    compare_groups(table, rows["eggs"] / rows["mass"], None, "eggs per gram")
+    compare_fish(table, rows["eggs"] / rows["mass"], None, "eggs per gram")
     return _records(table, rows, "mass", "eggs", note)
 
 

@@ -7,14 +7,18 @@ import numpy as np
 import pandas as pd
 
 from debipm._support.errors import ModelWarning
-from debipm.records import numerals
 from debipm.records.headings import GROUP_ROLES
 from debipm.records.numerals import sex_named
-from debipm.records.options import Advice, choosing, some
+from debipm.records.options import Advice, Refusal, choosing, some
 from debipm.records.table import Column, Table
 
 MOST_GROUPS = 60
 """A column with an unknown heading and more values than this is no grouping."""
+_MUCH_HEAVIER = 1.2
+# Fish that differ in these are still one stock.
+_NO_GROUPS = (
+    r"^(?!.*(matur|\bmat\b|stage|gear|net|mesh|date|month|season|note|comment|remark|method|read))"
+)
 
 
 class PoolingWarning(ModelWarning):
@@ -40,7 +44,7 @@ def choice(column: Column) -> Advice:
     """The advice to pick one group: females, temperatures, or the largest that can be read."""
     sizes, sentence = np.bincount(column.codes[column.codes >= 0]), "Choose, as with {}."
     labels = np.array(column.labels, object)[np.argsort(-sizes, kind="stable")].tolist()
-    if females := [label for label in labels if sex_named(numerals.tidy(label)) == "female"]:
+    if females := [label for label in labels if sex_named(label) == "female"]:
         labels, sentence = females, "The model is of females: keep them with {}."
     elif column.role == "sex":
         sentence = "The model is of females: keep the rows with their code, as with {}."
@@ -55,9 +59,10 @@ def _in_order(label: str) -> tuple[float, str]:
     return float(number[0]) if number else np.inf, label.lower()
 
 
-def listing(values: Mapping[str, str]) -> str:
-    """Each group with its value."""
-    return some([f"{x[:40]}: {values[x]}" for x in sorted(values, key=_in_order)], 30, "; ")
+def listing(labels: list[str], shown: Mapping[int, str]) -> str:
+    """Each group with what is shown for its code."""
+    pairs = sorted(enumerate(labels), key=lambda pair: _in_order(pair[1]))
+    return some([f"{label[:40]}: {shown.get(code, 'none')}" for code, label in pairs], 30, "; ")
 
 
 def differ(rows: pd.DataFrame, much: float) -> bool:
@@ -89,6 +94,39 @@ def mention_pooled(table: Table) -> None:
         say_pooled(column, consequence, choice(column), much=False)
 
 
-def held(column: Column) -> str:
-    """What a column holds, for a refusal that its groups may have caused."""
-    return f"{column.title!r} holds {some(column.labels, 20)}."
+def blame(column: Column, problem: str) -> Refusal:
+    """The refusal for a problem that the groups of this column may have caused."""
+    held = f"{column.title!r} holds {some(column.labels, 20)}"
+    return Refusal(f"{problem} Its column {held}.", choice(column))
+
+
+def _best_age(counts: pd.Series) -> float:
+    """From the count at each age and group, the age that has most groups, and enough of each."""
+    by_age = counts.groupby("at")
+    merit = pd.DataFrame({"groups": by_age.size(), "fewest": by_age.min().clip(upper=5)})
+    # Young fish differ least and old ones are few, so the nearest to five is taken.
+    return merit.assign(near=-abs(merit.index - 5)).sort_values([*merit, "near"]).index[-1]
+
+
+def compare_fish(table: Table, value: pd.Series, age: pd.Series | None, what: str) -> None:
+    """Warn of pooled sexes, species or sites, with their `value` at one age."""
+    for column in table.having("sex"):
+        if list(map(sex_named, column.labels)) == ["male"] and not column.chooses:
+            table.warn("all its fish are male, and the model is of females.")
+    unit = {"mass": " g", "length": " cm"}.get(what, "")
+    apart = np.log(_MUCH_HEAVIER) / (3 if what == "length" else 1)
+    # An unused column of a few names may hold sexes or sites, in another language.
+    few = [one for one in table.unused(_NO_GROUPS) if len(one.distinct[1]) <= MOST_GROUPS]
+    for column in pooled(table, [one for one in few if np.isnan(one.peek).all()]):
+        labels, codes = column.labels, column.codes
+        rows = pd.DataFrame({"group": codes, "at": 0 if age is None else age, "value": value})
+        rows = rows[(codes >= 0) & (value > 0)].dropna()
+        # A column with another name in most rows tells fish apart, not groups.
+        if len(rows) >= (1 if column.role else 3 * len(labels)):
+            cells = rows.groupby(["at", "group"])["value"]
+            means = cells.mean()[at := _best_age(cells.count())]
+            shown = {code: f"{x:,.{0 if x >= 100 else 1}f}{unit}" for code, x in means.items()}
+            when = "" if age is None else f" at age {at:g}"
+            text = f"all its fish are pooled. Mean {what}{when}: {listing(labels, shown)}"
+            much = differ(rows.assign(value=np.log(rows["value"])), apart)
+            say_pooled(column, text, choice(column), much)

@@ -86,8 +86,8 @@ def quickly(cells: list[str]) -> Array | None:
 
 
 def sex_named(cell: str) -> str:
-    """`female` or `male` for their usual spellings; any other tidy cell as it is."""
-    return _SEXES.get(cell, cell)
+    """`female` or `male` for their usual spellings; any other cell as it is."""
+    return _SEXES.get(tidy(cell), cell)
 
 
 def _matching(cells: list[str], value: str, sexes: bool) -> Array:

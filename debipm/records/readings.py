@@ -293,8 +293,7 @@ def read(table: Table) -> Readings:
     except InputError as error:
         for one in groups.pooled(table):
             if one.role == "variable":
-                problem = f"{error} But {groups.held(one)}"
-                raise Refusal(problem, groups.choice(one)) from None
+                raise groups.blame(one, str(error)) from None
         raise
     table.skip(np.isnat(days) | np.isnan(kelvin), "with no date or no temperature")
     rows = np.flatnonzero(~np.isnat(days))

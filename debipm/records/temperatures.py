@@ -162,8 +162,7 @@ def _by_year(
     if years.index.has_duplicates:
         repeated = f"several values for {years.index[years.index.duplicated()][0]}"
         for one in groups.pooled(table):
-            problem = f"{table.name} has {repeated}, and {groups.held(one)}"
-            raise Refusal(problem, groups.choice(one))
+            raise groups.blame(one, f"{table.name} has {repeated}.")
         raise table.lacks(f"{dates.WANTED}, since it has {repeated}", "date")
     groups.mention_pooled(table)
     shift = p.survival_reference_temperature - ZERO_CELSIUS - p.survival_annual_celsius
@@ -199,9 +198,8 @@ def _check_groups(table: Table, found: Readings, months: tuple[int, ...]) -> Non
         rows = pd.DataFrame({"group": codes[found.rows], "day": found.days})
         rows = rows.assign(value=found.kelvin)[rows["group"] >= 0].dropna()
         daily = rows.groupby(["group", "day"], as_index=False).mean()
-        shown = dict.fromkeys(labels, "no readings")
-        shown |= {labels[at]: _mean_shown(part, months) for at, part in daily.groupby("group")}
-        means = f"Means for {_named(months)}: {groups.listing(shown)}"
+        shown = {at: _mean_shown(part, months) for at, part in daily.groupby("group")}
+        means = f"Means for {_named(months)}: {groups.listing(labels, shown)}"
         if table.wide and one.role == "depth":
             raise Refusal(f"{table.name} has a column for each depth. {means}.", advice)
         if len(labels) > 1:
