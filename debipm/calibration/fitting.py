@@ -23,7 +23,7 @@ from debipm.calibration.problem import (
 from debipm.calibration.result import ESTIMATED, Fit, for_each_draw
 from debipm.model.parameters import PIKE, Parameters, checked
 from debipm.records import Records, Seasons, read_temperatures
-from debipm.records.fit_records import fecundity_records, growth_records
+from debipm.records.fit_records import read_records
 from debipm.records.options import Columns, ReadOptions, Where
 from debipm.records.table import Source
 from debipm.solver import season
@@ -34,7 +34,7 @@ _LEAST_GROUPS = 3
 _FEW_DRAWS = 40  # with fewer, no draw lies outside a 95% interval
 
 
-def _records(kind: str, read: Callable[..., Records], arguments: dict[str, Any]) -> Records:
+def _records(kind: str, arguments: dict[str, Any]) -> Records:
     """The growth or the fecundity table among the arguments of `fit`."""
     source, options = arguments[kind], ReadOptions.of(arguments, f"{kind}_")
     if source is None:
@@ -43,7 +43,7 @@ def _records(kind: str, read: Callable[..., Records], arguments: dict[str, Any])
             "and the eggs show what is left over."
         )
     if not isinstance(source, Records):
-        return read(source, options, arguments["parameters"])
+        return read_records(kind, source, options, arguments["parameters"])
     if options.columns or options.where:
         raise InputError(f"The {kind} records have been read, so no columns or rows can be chosen.")
     if source.kind != kind:
@@ -255,8 +255,8 @@ def fit(
     if checked(parameters).feeding_level == 0:
         raise InputError("feeding_level is 0, so no fish can grow. A fit needs it above zero.")
     given = None if temperature is None else kelvin(temperature)
-    growth = _records("growth", growth_records, locals())
-    fecundity = _records("fecundity", fecundity_records, locals())
+    growth = _records("growth", locals())
+    fecundity = _records("fecundity", locals())
 
     notes, usual = [], WINDERMERE
     if seasons is not None:

@@ -143,7 +143,7 @@ def inspect(file: str, kind: str | None, output: str | None, **options: Any) -> 
 
 def _read(options: dict[str, Any], parameters: Any) -> dict[str, Any]:
     """The records and the seasons, under the names by which `debipm.fit` takes them."""
-    from debipm.records.fit_records import fecundity_records, growth_records
+    from debipm.records.fit_records import read_records
     from debipm.records.inspection import with_shared
     from debipm.records.options import ReadOptions, spelled
     from debipm.records.temperatures import season_means
@@ -163,8 +163,8 @@ def _read(options: dict[str, Any], parameters: Any) -> dict[str, Any]:
         found: dict[str, Any] = {}
         if "temperature" in files:
             found["seasons"] = season_means(files["temperature"], own["temperature"], parameters)
-        for kind, read in (("growth", growth_records), ("fecundity", fecundity_records)):
-            found[kind] = read(files[kind], own[kind], parameters)
+        for kind in ("growth", "fecundity"):
+            found[kind] = read_records(kind, files[kind], own[kind], parameters)
     return found
 
 

@@ -122,15 +122,16 @@ def _mass_from_length(length: Array, sd: Array, parameters: Parameters) -> tuple
     return np.where(np.isnan(length), np.nan, mean), mean * np.sqrt(np.expm1(variance)) + 0 * sd
 
 
-def _weighed(table: Table, p: Parameters, *roles: str) -> tuple[pd.DataFrame, str]:
+def _weighed(table: Table, p: Parameters, need: str, *roles: str) -> tuple[pd.DataFrame, str]:
     """These roles and the `mass`, be it weighed or from the length; and a note of which."""
+    arrange(table, need)
     role, masses = _size_role(table, p), np.array(_PLAUSIBLE) * p.max_mass
     usual = {
         "mass": tuple(masses),
         "length": tuple(physiology.length_at_mass(masses, p)),
         "egg_mass": (p.egg_mass / 10, p.egg_mass * 10),
     }
-    rows = fish.measure(table, [role, "fish", "year", *roles], usual)
+    rows = fish.measure(table, [role, "fish", "year", need, *roles], usual)
     table.recast("mass" if role == "length" else "length", "")
     if role == "length":
         sd = np.zeros(len(rows)) + np.asarray(rows.get("length_sd", 0))
@@ -172,9 +173,12 @@ def _records(table: Table, rows: pd.DataFrame, at: str, value: str, note: str) -
     return Records(table.kind.name, table.name, summary=summary, size_note=note, **arrays)
 
 
-def growth_of(table: Table, parameters: Parameters) -> Records:
-    """The masses at age in a table."""
-    arrange(table, "age")
+def records_of(table: Table, parameters: Parameters) -> Records:
+    """The eggs at mass in a table of fecundity; the masses at age in one of growth."""
+    if table.kind is FECUNDITY:
+        rows, note = _weighed(table, checked(parameters), "eggs", "egg_mass")
+        compare_fish(table, rows["eggs"] / rows["mass"], None, "eggs per gram")
+        return _records(table, rows, "mass", "eggs", note)
     rows, note = _weighed(table, checked(parameters), "age")
     fish.mention_inferred_ages(table)
     compare_fish(table, rows["mass"], rows["age"], "mass")
@@ -182,22 +186,10 @@ def growth_of(table: Table, parameters: Parameters) -> Records:
     return _records(table, rows, "age", "mass", note)
 
 
-def fecundity_of(table: Table, parameters: Parameters) -> Records:
-    """The eggs at mass in a table."""
-    arrange(table, "eggs")
-    rows, note = _weighed(table, checked(parameters), "eggs", "egg_mass")
-    compare_fish(table, rows["eggs"] / rows["mass"], None, "eggs per gram")
-    return _records(table, rows, "mass", "eggs", note)
-
-
-def growth_records(source: Source, options: ReadOptions, parameters: Parameters) -> Records:
-    """`read_growth`, with its options in one object."""
-    return read_table(source, GROWTH, options, lambda table: growth_of(table, parameters))
-
-
-def fecundity_records(source: Source, options: ReadOptions, parameters: Parameters) -> Records:
-    """`read_fecundity`, with its options in one object."""
-    return read_table(source, FECUNDITY, options, lambda table: fecundity_of(table, parameters))
+def read_records(kind: str, source: Source, options: ReadOptions, p: Parameters) -> Records:
+    """`read_growth` or `read_fecundity`, as `kind` says, with its options in one object."""
+    headings = {"growth": GROWTH, "fecundity": FECUNDITY}[kind]
+    return read_table(source, headings, options, lambda table: records_of(table, p))
 
 
 def read_growth(
@@ -215,7 +207,7 @@ def read_growth(
     of `parameters`. The units serve columns whose headings have none. `columns` says which heading
     has which role, as in `{"length": "lencap"}`, and `where` which rows to keep: `{"sex": "F"}`.
     """
-    return growth_records(source, ReadOptions.of(locals()), parameters)
+    return read_records("growth", source, ReadOptions.of(locals()), parameters)
 
 
 def read_fecundity(
@@ -232,4 +224,4 @@ def read_fecundity(
     The weight of one egg, the year and the fish are read if they are there. The arguments are those
     of `read_growth`.
     """
-    return fecundity_records(source, ReadOptions.of(locals()), parameters)
+    return read_records("fecundity", source, ReadOptions.of(locals()), parameters)

@@ -1,9 +1,7 @@
 """How a file is read, as text: its columns, groups, skipped rows, and the means that result."""
 
 import re
-import textwrap
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +14,7 @@ from debipm.model.parameters import Parameters
 from debipm.records import dates, groups
 from debipm.records.fish import fish_of
 from debipm.records.fish_layout import FECUNDITY, FISH, GROWTH
-from debipm.records.fit_records import fecundity_of, growth_of
+from debipm.records.fit_records import records_of
 from debipm.records.headings import GROUP_ROLES, Kind, headed
 from debipm.records.options import ReadOptions, naming, some
 from debipm.records.readings import TEMPERATURES
@@ -38,10 +36,13 @@ _MEANINGS = {
 }
 _THERMAL = re.compile(r"°|^wtr|^t.?m(ax|in)|00010|temp", re.I)
 _SIZE_CLASSES = 8
-_BY_LAW = " (masses from the length-mass law)"
+
+Sections = dict[str, list[str]]
+"""The lines under each title."""
 
 
-def _usable(table: Table, shared: ReadOptions) -> ReadOptions:
+def _usable(table: Table, shared: ReadOptions) -> tuple[dict[str, str], dict[str, Any]]:
+    """Those of the shared `columns` and `where` that a table can use."""
     roles = {key: meaning.role for key in shared.columns if (meaning := table.kind.meaning(key))}
     titles = [*table.header, *table.numbered()]
     columns = {
@@ -50,8 +51,7 @@ def _usable(table: Table, shared: ReadOptions) -> ReadOptions:
         if key in roles and not table.named(roles[key]) and (not title or headed(title, titles))
     }
     named = [roles[key] for key in columns]
-    where = {key: value for key, value in shared.where.items() if table.find(key) or key in named}
-    return replace(shared, columns=columns, where=where)
+    return columns, {key: x for key, x in shared.where.items() if table.find(key) or key in named}
 
 
 def with_shared(
@@ -62,9 +62,11 @@ def with_shared(
     idle = {(name, key) for name in ("columns", "where") for key in getattr(shared, name)}
     for kind, mine in own.items() if idle else ():
         with collected():
-            usable = read_table(files[kind], _KINDS[kind], mine, lambda t: _usable(t, shared))
-        mine.columns, mine.where = usable.columns | mine.columns, usable.where | mine.where
-        idle -= {(name, key) for name in ("columns", "where") for key in getattr(usable, name)}
+            columns, where = read_table(
+                files[kind], _KINDS[kind], mine, lambda t: _usable(t, shared)
+            )
+        mine.columns, mine.where = columns | mine.columns, where | mine.where
+        idle -= {("columns", key) for key in columns} | {("where", key) for key in where}
     for name, key in sorted(idle):
         option = shared.written(**{name: {key: getattr(shared, name)[key]}})
         raise InputError(f"{option} suits none of the files. See `debipm inspect FILE`.")
@@ -116,104 +118,98 @@ def _use(column: Column, finished: bool) -> str:
     return f"{use}; {chosen}" if chosen else use
 
 
-def _layout(table: Table, kind: str, finished: bool) -> Iterator[str]:
-    kept, rows = len(np.unique(table.row_numbers)), len(table.body.row_numbers)
-    count = f"{rows:,} rows" if kept == rows else f"{kept:,} of {rows:,} rows chosen"
-    yield f"{table.name}: read as {kind}; header in row {table.body.top}; {count}"
-    yield "\nColumns"
-    width = max(len(title[:50]) for title in table.header)
-    for column in table.columns:
-        if column.title:
-            yield f"  {column.title[:50]:<{width}}  {_use(column, finished)}"
-    yield "\nGroups"
-    found = [one for one in groups.known_groupings(table) if one.labels]
-    for one in found:
-        counts = np.bincount(one.codes[one.codes >= 0])
-        sizes = [f"{label[:40]} ({n:,})" for label, n in zip(one.labels, counts, strict=True)]
-        yield f"  {one.title}: {some(sizes, 30)}"
-    if not found:
-        yield "  none found"
-    yield "\nRows skipped"
-    yield from (f"  {line}" for line in table.skipped or ["none"])
+def _counts(column: Column) -> str:
+    counts = zip(column.labels, np.bincount(column.codes[column.codes >= 0]), strict=True)
+    return f"{column.title}: {some([f'{label[:40]} ({n:,})' for label, n in counts], 30)}"
 
 
-def _shown(title: str, frame: pd.DataFrame) -> Iterator[str]:
+def _layout(table: Table, finished: bool) -> Sections:
+    columns = [column for column in table.columns if column.title]
+    width = max(len(column.title[:50]) for column in columns)
+    found = [_counts(column) for column in groups.known_groupings(table) if column.labels]
+    return {
+        "Columns": [f"{one.title[:50]:<{width}}  {_use(one, finished)}" for one in columns],
+        "Groups": found or ["none found"],
+        "Rows skipped": table.skipped or ["none"],
+    }
+
+
+def _lines(frame: pd.DataFrame) -> list[str]:
     def number(value: float) -> str:
         return f"{value:,.0f}" if value >= 100 or value % 1 == 0 else f"{value:.4g}"
 
-    yield f"\n{title}"
-    yield textwrap.indent(frame.to_string(index=False, float_format=number, na_rep="-"), "  ")
+    return frame.to_string(index=False, float_format=number, na_rep="-").splitlines()
 
 
-def _means(title: str, values: dict[str, Any], n: Any, by: Any, name: str) -> Iterator[str]:
+def _means(values: Any, n: Any, by: Any, name: str) -> list[str]:
     """Weighted means of each class, leaving out gaps."""
     frame, weights = pd.DataFrame(values), pd.Series(n)
     totals = frame.mul(weights, axis=0).groupby(by).sum()
     means = totals / frame.notna().mul(weights, axis=0).groupby(by).sum()
     means.insert(0, "n", weights.groupby(by).sum())
-    return _shown(title, means.reset_index(names=name))
+    return _lines(means.reset_index(names=name))
 
 
-def _growth(table: Table, parameters: Parameters) -> Iterator[str]:
-    records = growth_of(table, parameters)
+def _for_a_fit(table: Table, parameters: Parameters) -> Sections:
+    records = records_of(table, parameters)
+    law = " (masses from the length-mass law)" if "length" in table else ""
+    if table.kind is FECUNDITY:
+        ranks, classes = np.argsort(np.argsort(records.at)), min(_SIZE_CLASSES, len(records))
+        values = {"mass (g)": records.at, "eggs": records.value}
+        by = ranks * classes // len(records) + 1
+        return {f"Means by size{law}": _means(values, records.n, by, "class")}
     values = {"mass (g)": records.value}
-    if "length" in table and not records.summary:
+    if law and not records.summary:
         values = {"length (cm)": physiology.length_at_mass(records.value, parameters)} | values
-    law = _BY_LAW if "length" in table else ""
-    return _means(f"Means by age{law}", values, records.n, records.at, "age")
+    return {f"Means by age{law}": _means(values, records.n, records.at, "age")}
 
 
-def _fecundity(table: Table, parameters: Parameters) -> Iterator[str]:
-    records = fecundity_of(table, parameters)
-    classes = np.argsort(np.argsort(records.at)) * min(_SIZE_CLASSES, len(records)) // len(records)
-    values = {"mass (g)": records.at, "eggs": records.value}
-    law = _BY_LAW if "length" in table else ""
-    return _means(f"Means by size{law}", values, records.n, classes + 1, "class")
-
-
-def _fish(table: Table, parameters: Parameters) -> Iterator[str]:
+def _fish(table: Table, parameters: Parameters) -> Sections:
     frame = fish_of(table)
     titles = {"length": "length (cm)", "mass": "mass (g)", "gonad_mass": "gonads (g)"}
-    roles = [role for role in (*titles, "mature", "eggs") if role in frame]
-    values = {titles.get(role, role): frame[role] for role in roles}
+    values = frame.filter([*titles, "mature", "eggs"]).rename(columns=titles)
     ages = frame.get("age", pd.Series("any", frame.index))
-    return _means("Means by age", values, frame.get("n", np.ones(len(frame))), ages, "age")
+    return {"Means by age": _means(values, frame.get("n", np.ones(len(frame))), ages, "age")}
 
 
-def _temperature(table: Table, parameters: Parameters) -> Iterator[str]:
+def _temperature(table: Table, parameters: Parameters) -> Sections:
     seasons = seasons_of(table, parameters)
     frame = seasons.table()
     kelvin = frame.pop("temperature")
     for title, values in (("K", kelvin), ("°C", kelvin - ZERO_CELSIUS)):
         frame.insert(1, title, values.map("{:.2f}".format).replace("nan", "-"))
     months = f", months {some(seasons.months, 12)}" if table.options.yearly is None else ""
-    yield from _shown(f"Means by season, from {seasons.resolution} values{months}", frame)
-    yield f"\nMean of the seasons: {seasons.mean - ZERO_CELSIUS:.2f} °C ({seasons.mean:.2f} K)"
+    return {
+        f"Means by season, from {seasons.resolution} values{months}": _lines(frame),
+        f"Mean of the seasons: {seasons.mean - ZERO_CELSIUS:.2f} °C ({seasons.mean:.2f} K)": [],
+    }
 
 
 def describe(source: Source, kind: str, options: ReadOptions, p: Parameters) -> Iterator[str]:
     """The lines that show how a table is read. A refusal comes after what is known by then."""
-    shown = {"growth": _growth, "fecundity": _fecundity, "fish": _fish}.get(kind, _temperature)
+    shown = {"fish": _fish, "temperature": _temperature}.get(kind, _for_a_fit)
     tables: list[Table] = []  # the first is the reading itself; any others are trials of advice
 
-    def reader(table: Table) -> list[str]:
+    def reader(table: Table) -> Sections:
         tables.append(table)
-        return list(shown(table, p))
+        return shown(table, p)
 
-    means, refusal = [], None
+    means, refusal = {}, None
     with collected() as warned:
         try:
             means = read_table(source, _KINDS[kind], options, reader)
         except InputError as error:
             refusal = error
-    for table in [one for one in tables[:1] if one.options is options]:
-        yield from _layout(table, kind, finished=refusal is None)
-        yield from means
+    if tables and (table := tables[0]).options is options:
+        kept, rows = len(np.unique(table.row_numbers)), len(table.body.row_numbers)
+        count = f"{rows:,} rows" if kept == rows else f"{kept:,} of {rows:,} rows chosen"
+        yield f"{table.name}: read as {kind}; header in row {table.body.top}; {count}"
+        sections = _layout(table, finished=refusal is None) | means
         # A few skipped rows need no more than their own heading.
         listed = tuple(f"{rows}." for rows in table.skipped)
-        texts = [text for text in map(str, warned) if not text.endswith(listed)]
-        if texts:
-            yield "\nWarnings"
-            yield from (f"  {text.removeprefix(f'{table.name}: ')}" for text in texts)
+        if texts := [text for text in map(str, warned) if not text.endswith(listed)]:
+            sections["Warnings"] = [text.removeprefix(f"{table.name}: ") for text in texts]
+        for title, lines in sections.items():
+            yield from (f"\n{title}", *(f"  {line}" for line in lines))
     if refusal:
         raise refusal

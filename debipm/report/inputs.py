@@ -19,7 +19,7 @@ from debipm.model.parameters import PIKE, Parameters
 from debipm.questions.assumptions import variants
 from debipm.records import Seasons
 from debipm.records.dates import MONTH_NAMES
-from debipm.records.fit_records import fecundity_records, growth_records
+from debipm.records.fit_records import read_records
 from debipm.records.options import ReadOptions, spelled
 from debipm.records.parameter_files import apply_settings, read_parameters
 from debipm.records.temperatures import season_means
@@ -243,8 +243,10 @@ def _fit(scenario: Scenario, p: Parameters, temperature: float) -> Fit | None:
             "sets it too. Remove it, or the two files."
         )
     result = fit(
-        growth_records(scenario.growth_file, ReadOptions.of(vars(scenario), "growth_"), p),
-        fecundity_records(scenario.fecundity_file, ReadOptions.of(vars(scenario), "fecundity_"), p),
+        read_records("growth", scenario.growth_file, ReadOptions.of(vars(scenario), "growth_"), p),
+        read_records(
+            "fecundity", scenario.fecundity_file, ReadOptions.of(vars(scenario), "fecundity_"), p
+        ),
         p,
         temperature=temperature,
         constant_kappa=scenario.constant_kappa,
