@@ -114,11 +114,11 @@ def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]
 # One function for each column
 
 
-def _sizes(table: Table, role: str, unit: str) -> Array:
+def _sizes(column: Column, unit: str) -> Array:
     """A column of lengths in cm, or of masses in g."""
-    values = table[role].positive() * (CENTIMETRES | GRAMS)[unit]
+    values = column.positive() * (CENTIMETRES | GRAMS)[unit]
     least, most = (0.01, 3e3) if unit in CENTIMETRES else (1e-6, 1e8)
-    table[role].refuse((values < least) | (values > most), f"{unit} is no {role} for a fish.")
+    column.refuse((values < least) | (values > most), f"{unit} is no {column.role} for a fish.")
     return values
 
 
@@ -162,7 +162,7 @@ def _ages(table: Table) -> Array:
     first = year.groupby(layout.fish_codes(whole)).transform("min")
     age = (year - first + 1)[table.row_numbers].to_numpy()
     table["year"].refuse(age > OLDEST, f"makes this fish more than {OLDEST} years old.")
-    table["year"].note, table["year"].used = _GIVES_AGES, True
+    table["year"].note = _GIVES_AGES
     return age
 
 
@@ -382,11 +382,10 @@ def measure(
     found: dict[str, Array] = {}
     for role in sizes:
         unit = units[role] = _size_unit(table, role, usual, units)
-        found[role] = _sizes(table, role, unit)
+        found[role] = _sizes(table[role], unit)
         sure = "in" if stated_size_unit(table, role) else "taken to be in"
-        table[role].note = f"{role} {sure} {unit}"
-    if table.back_calculated:
-        table[sizes[0]].note = f"back-calculated {table[sizes[0]].note}"
+        earlier = "back-calculated " if table.back_calculated and role == sizes[0] else ""
+        table[role].note = f"{earlier}{role} {sure} {unit}"
     if "age" in roles and ("age" in table or layout.can_infer_ages(table)):
         found["age"] = _ages(table)
     if "fish" in roles and (fish := layout.fish_codes(table)) is not None:
@@ -419,12 +418,10 @@ def measure(
 def _once_a_fish(table: Table, frame: pd.DataFrame) -> None:
     """Beside back-calculated lengths, what was measured at capture stands on one row of a fish."""
     frame["capture_length"] = np.nan
-    if "capture_length" in table:
+    for column in table.having("capture_length"):
         with suppress(InputError):
-            unit = (
-                table["capture_length"].stated_unit(CENTIMETRES) or frame.attrs["units"]["length"]
-            )
-            frame["capture_length"] = _sizes(table, "capture_length", unit)
+            unit = column.stated_unit(CENTIMETRES) or frame.attrs["units"]["length"]
+            frame["capture_length"] = _sizes(column, unit)
     if (names := frame.get("fish")) is not None:
         repeats = names.duplicated(keep="last") & names.notna()
         frame.loc[repeats, [role for role in _AT_CAPTURE if role in frame]] = np.nan
@@ -443,10 +440,9 @@ def fish_of(table: Table) -> pd.DataFrame:
     frame = measure(
         table, [*FACTORS, "fish", *roles], spare=("mature", "gonad_mass", "eggs", "egg_mass")
     )
-    if frame.filter(["eggs", "gonad_mass"]).shape[1] and frame.filter(["age"]).isna().all(
-        axis=None
-    ):
-        frame = frame.drop(columns="age", errors="ignore")
+    of_spawners = "eggs" in frame or "gonad_mass" in frame
+    if of_spawners and "age" in frame and frame["age"].isna().all():
+        del frame["age"]
     gaps = frame.filter(list(FACTORS)).isna().all(axis=1)
     if "eggs" not in frame:
         gaps |= frame.filter(["age", "n"]).isna().any(axis=1)

@@ -1,14 +1,10 @@
 """What a column's heading means: `Fork length (mm)` is the length, in mm."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import NamedTuple
-
-from debipm._support.errors import InputError
-from debipm.records.options import some
 
 _UNIT_SPELLINGS = {
     "mm": "mm millimetre millimeter",
@@ -62,9 +58,6 @@ _POWER_NAMES = {
 }
 _CAPTURES = (r"^(age|date|time|t|day)s?( years?| yrs?)?$", r"^(len|length|size|[tfs]?l)( \w\w)?$")
 _TAGGING = r"recap|releas|libert|^(dt|delta ?t)$"
-
-Vocabulary = Mapping[str, str]
-"""The role of a column, by its heading in lower case with no spaces, filler or unit."""
 
 
 class Heading(NamedTuple):
@@ -146,27 +139,6 @@ def numbered(header: list[str]) -> dict[str, dict[int, float]]:
     return series
 
 
-def _role(words: list[str], known: Vocabulary) -> str | None:
-    plain = "".join(word for word in words if word not in _FILLER)
-    return known.get("".join(words)) or known.get(plain)
-
-
-def understand(text: str, known: Vocabulary) -> Heading | None:
-    """The meaning of a heading; None for a column that the reader has no use for."""
-    text = unicodedata.normalize("NFKC", text[:200])
-    words = words_of(text)
-    if words[-1:] != ["in"] and (role := _role(words, known)):
-        return Heading(role)
-    if words and words[-1] in _UNITS and (role := _role(words[:-1], known)):
-        return Heading(role, _UNITS[words[-1]])
-    if role := _role(words_of(_BRACKETS.sub(" ", text)), known):
-        # An aside that names no known unit is kept, so that it is refused where a unit matters.
-        aside = " ".join(_BRACKETS.findall(text))
-        units = {_UNITS[word] for word in words_of(aside) if word in _UNITS and word != "in"}
-        return Heading(role, units.pop() if len(units) == 1 else aside.strip())
-    return None
-
-
 _SITES = (
     "site lake area station location loc population pop stock basin region river stream pond "
     "waterbody monitoring_location logger sensor treatment"
@@ -188,13 +160,29 @@ class Kind(NamedTuple):
     """A kind of table, and the headings by which it is known."""
 
     name: str
-    known: Vocabulary
+    known: Mapping[str, str]
+    """The role of a column, by its heading in lower case with no spaces, filler or unit."""
     likely: Mapping[str, str] = {}
     """For a role, the pattern of headings that are not known, but may have it."""
 
+    def _role(self, words: list[str]) -> str | None:
+        bare = "".join(word for word in words if word not in _FILLER)
+        return self.known.get("".join(words)) or self.known.get(bare)
+
     def meaning(self, text: str) -> Heading | None:
-        """The role and unit that a heading or a key stands for."""
-        return understand(text, self.known)
+        """The role and unit that a heading or a key stands for; None if it is not known."""
+        text = unicodedata.normalize("NFKC", text[:200])
+        words = words_of(text)
+        if words[-1:] != ["in"] and (role := self._role(words)):
+            return Heading(role)
+        if words and words[-1] in _UNITS and (role := self._role(words[:-1])):
+            return Heading(role, _UNITS[words[-1]])
+        if role := self._role(words_of(_BRACKETS.sub(" ", text))):
+            # An aside that names no known unit is kept, so that it is refused where a unit matters.
+            aside = " ".join(_BRACKETS.findall(text))
+            units = {_UNITS[word] for word in words_of(aside) if word in _UNITS and word != "in"}
+            return Heading(role, units.pop() if len(units) == 1 else aside.strip())
+        return None
 
     def score(self, row: list[str], named: Iterable[str]) -> tuple[int, ...]:
         """How like the header a row is: its cells that are named, known, likely, words, filled."""
@@ -209,20 +197,6 @@ class Kind(NamedTuple):
         asked = {plain(title) for title in named if title}
         return len(asked & set(map(plain, texts))), known, likely, len(texts), len(cells)
 
-    def propose(self, roles: Iterable[str], titles: list[str]) -> dict[str, str]:
-        """For each role the likeliest of these headings, or a blank to fill in."""
-        found: dict[str, str] = {}
-        for role in roles:
-            pattern = self.likely.get(role, role.replace("_", " "))
-            fitting = (t for t in titles if resembles(t, pattern) and t not in found.values())
-            found[role] = next(fitting, "HEADING")
-        return found
-
-
-def listing(header: list[str]) -> str:
-    """A sentence with the headings that were found."""
-    return f"Its headings are {some([repr(cell[:100]) for cell in header if cell], 40)}."
-
 
 def unread_layout(rows: list[list[str]]) -> str:
     """What a table is, if its header (the last of these rows) shows a layout that is not read."""
@@ -236,15 +210,3 @@ def unread_layout(rows: list[list[str]]) -> str:
     if pairs or any(resembles(title, _TAGGING) for title in rows[-1]):
         return "a tagging file, with the release and the recapture of a fish in one row"
     return ""
-
-
-def misnamed(title: str, header: list[str], name: str) -> InputError:
-    """The error for a heading of the user's that does not pick out one column."""
-    if (count := len(headed(title, header))) == 1:
-        return InputError(f"{name}: columns gives {title!r} two roles.")
-    if count:
-        return InputError(f"{name} has {count} columns {title!r}. Rename all but one.")
-    titles = {cell.lower(): cell for cell in header}
-    nearest = difflib.get_close_matches(title.lower(), titles, n=1)
-    advice = f" Did you mean {titles[nearest[0]]!r}?" if nearest else ""
-    return InputError(f"{name} has no column {title!r}. {listing(header)}{advice}")

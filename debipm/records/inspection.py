@@ -110,7 +110,8 @@ def kind_of(source: Source, options: ReadOptions) -> str:
 
 def _use(column: Column, finished: bool) -> str:
     chosen = "chooses the rows" if column.chooses else ""
-    if not column.role or (finished and not column.used and column.role not in GROUP_ROLES):
+    read = column.used or column.note or column.role in GROUP_ROLES
+    if not column.role or (finished and not read):
         return chosen or "ignored"
     use = _MEANINGS.get(column.role, column.role.replace("_", " "))
     if column.note:

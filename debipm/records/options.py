@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -45,14 +45,14 @@ class ReadOptions:
     """What the user writes before `columns` and `where` for this table, such as `growth_`."""
 
     def __post_init__(self) -> None:
-        self.columns, self.where = checked_columns(self.columns), checked_where(self.where)
+        self.columns, self.where = _checked_columns(self.columns), _checked_where(self.where)
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], prefix: str = "") -> Self:
         """One table's options, from the arguments of a function, a command or a scenario."""
         given: Change = {field.name: settings.get(field.name) for field in fields(cls)}
         given |= {name: settings.get(prefix + name) for name in ("columns", "where")}
-        return replace(cls(**given), prefix=prefix)
+        return cls(**given | {"prefix": prefix})
 
     def written(self, **options: Any) -> str:
         """These options as the user would type them."""
@@ -170,7 +170,7 @@ def _pairs(name: str, given: Any, example: str) -> dict[str, Any]:
     return dict(given)
 
 
-def checked_columns(columns: Any) -> dict[str, str]:
+def _checked_columns(columns: Any) -> dict[str, str]:
     """The heading for each role; empty where no column is to have that role."""
     pairs = _pairs("columns", columns, "each role with a heading, such as length with lencap")
     for role, title in pairs.items():
@@ -179,7 +179,7 @@ def checked_columns(columns: Any) -> dict[str, str]:
     return {role: "" if t is None or t is False else str(t).strip() for role, t in pairs.items()}
 
 
-def checked_where(where: Any) -> dict[str, Any]:
+def _checked_where(where: Any) -> dict[str, Any]:
     """For each column, one plain value or a list of them."""
     pairs = _pairs("where", where, "each heading with the value to keep, such as sex with F")
     for key, given in pairs.items():

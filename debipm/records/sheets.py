@@ -175,16 +175,13 @@ def _frame_sheet(frame: pd.DataFrame, name: str) -> Sheet:
 
 def _check_extent(xml: bytes, name: str) -> None:
     """Calamine makes room for the whole rectangle, and ends the process if there is none."""
-    if not _FAR_CELL.search(xml):
-        return
-    column, row = b"A", 1
-    for cell in _FILLED_CELL.finditer(xml):
-        row = max(row, int(cell[2]))
-        if (len(cell[1]), cell[1]) > (len(column), column):
-            column = cell[1]
-    width = reduce(lambda count, letter: 26 * count + letter - 64, column, 0)
-    advice = f"It reaches to column {column.decode()} and row {row}: clear any stray cell."
-    _check_size(width * row, name, advice)
+    if _FAR_CELL.search(xml):
+        row = max((int(cell[2]) for cell in _FILLED_CELL.finditer(xml)), default=1)
+        columns = {cell[1] for cell in _FILLED_CELL.finditer(xml)}
+        column = max(columns, key=lambda letters: (len(letters), letters), default=b"A")
+        width = reduce(lambda count, letter: 26 * count + letter - 64, column, 0)
+        advice = f"It reaches to column {column.decode()} and row {row}: clear any stray cell."
+        _check_size(width * row, name, advice)
 
 
 def _check_repeats(xml: bytes, name: str) -> None:
@@ -354,12 +351,9 @@ def _asides(rows: Rows, top: int, last: int, others: set[int]) -> dict[str, list
 
 def _body(sheet: Sheet, score: Score) -> Body:
     """The table under the row that `score` finds most like a header."""
-    rows = sheet.rows
-    top = max(
-        range(len(rows))[sheet.start :][:HEADER_REACH] or [0],
-        key=lambda at: score(rows[at] if rows else []),
-    )
-    header = [" ".join(cell.split()) for row in rows[top : top + 1] for cell in row]
+    rows = sheet.rows or [[]]
+    top = max(range(sheet.start, len(rows))[:HEADER_REACH], key=lambda at: score(rows[at]))
+    header = [" ".join(cell.split()) for cell in rows[top]]
     if not any(header):
         raise InputError(f"{sheet.name} is empty.")
     width = max(index for index, title in enumerate(header) if title) + 1
@@ -374,15 +368,8 @@ def _body(sheet: Sheet, score: Score) -> Body:
         raise InputError(f"{sheet.name} has no rows of data under a header.")
     data = [rows[at] if len(rows[at]) == width else _fitted(sheet, top, at, width) for at in kept]
     units, cells = (units + [""] * width)[:width], np.array(data, dtype=object)
-    return Body(
-        sheet,
-        top + 1,
-        header[:width],
-        units,
-        cells,
-        np.array(kept) + 1,
-        _asides(rows, top, kept[-1], others),
-    )
+    asides = _asides(rows, top, kept[-1], others)
+    return Body(sheet, top + 1, header[:width], units, cells, np.array(kept) + 1, asides)
 
 
 def read_body(source: Any, kind: Kind, options: ReadOptions) -> Body:

@@ -1,6 +1,7 @@
 """A table whose columns are known by their roles, and the reading of it with advice that works."""
 
 import copy
+import difflib
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -313,11 +314,11 @@ class Table:
             self.recast(role, "" if title else "ignored")
         for role, (unit, title) in self._named.items():
             if title and not self.series(role):
-                found = self.headed(title)
-                if len(found) != 1 or self.named(found[0].role):
-                    raise headings.misnamed(title, self.header, self.name)
-                found[0].role = role
-                found[0].given_unit = unit or own_units.get((found[0], role), "")
+                if len(found := self.headed(title)) != 1:
+                    raise self._misnamed(title)
+                if self.named((column := found[0]).role):
+                    raise InputError(f"{self.name}: columns gives {title!r} two roles.")
+                column.role, column.given_unit = role, unit or own_units.get((column, role), "")
 
     @property
     def header(self) -> list[str]:
@@ -430,7 +431,7 @@ class Table:
 
     def _filter(self, key: str, wanted: Any) -> None:
         if not (found := self.find(key)):
-            raise headings.misnamed(key, self.header, self.name)
+            raise self._misnamed(key)
         # A role such as the site may have two columns, a code and a name: either will do.
         for column in found:
             rows, cells = column.distinct
@@ -498,7 +499,11 @@ class Table:
 
     def proposal(self, sentence: str, roles: Sequence[str], columns: list[Column]) -> Advice:
         """The advice to give these roles to the likeliest of these columns."""
-        guesses = self.kind.propose(roles, [column.title for column in columns])
+        guesses: dict[str, str] = {}
+        for role in roles:
+            pattern = self.kind.likely.get(role, role.replace("_", " "))
+            free = (column.title for column in columns if column.title not in guesses.values())
+            guesses[role] = next((title for title in free if resembles(title, pattern)), "HEADING")
         if "HEADING" in guesses.values():
             return Advice(sentence, [], naming(**guesses))
         return Advice(sentence, [naming(**guesses)], naming(**dict.fromkeys(roles, "HEADING")))
@@ -507,7 +512,17 @@ class Table:
         """The headings that were found; and their layout, if it is one that is not read."""
         layout = headings.unread_layout(self.body.sheet.rows[: self.body.top])
         remark = f" It looks like {layout}. {RECIPE}" if layout else ""
-        return headings.listing(self.header) + remark
+        found = some([repr(title[:100]) for title in self.header if title], 40)
+        return f"Its headings are {found}.{remark}"
+
+    def _misnamed(self, title: str) -> InputError:
+        """The error for a heading of the user's that does not pick out one column."""
+        if count := len(self.headed(title)):
+            return InputError(f"{self.name} has {count} columns {title!r}. Rename all but one.")
+        found = {one.lower(): one for one in self.header}
+        nearest = difflib.get_close_matches(title.lower(), found, n=1)
+        hint = f" Did you mean {found[nearest[0]]!r}?" if nearest else ""
+        return InputError(f"{self.name} has no column {title!r}. {self.contents()}{hint}")
 
     def lacks(self, wanted: str, *roles: str) -> Refusal:
         """The error for a table without columns that it needs, with the option that names them."""
