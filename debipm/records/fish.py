@@ -1,5 +1,6 @@
 """The one reader of fish: what was measured on each, in cm and g, before any model is applied."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -11,7 +12,7 @@ from debipm._support.errors import InputError
 from debipm.records import fish_layout as layout
 from debipm.records import groups
 from debipm.records.fish_layout import CENTIMETRES, CONDITION, FACTORS, FISH, GRAMS, OLDEST
-from debipm.records.headings import multiplier, resembles, units_in
+from debipm.records.headings import multiplier, resembles, unit_named, units_in
 from debipm.records.options import Advice, ReadOptions, advising, naming
 from debipm.records.table import Column, Source, Table, read_table
 
@@ -26,15 +27,20 @@ _HEAVIEST_EGG = 5
 _GIVES_AGES = "gives the ages: a fish's first year is its age 1"
 _AT_CAPTURE = ["capture_length", "mass", "mature", "gonad_mass", "eggs", "egg_mass"]
 _IN_A_YEAR = {
-    r"(\b|age)(mos?|mons?|mn?ths?|months?|m[åa]n([ae]der)?|monaten?|mois|meses|mesi|maanden)\b": 12,
+    r"(\b|age)(mos?|mons?|mn?ths?|months?|m[åa]n([ae]der)?|monaten?|mois|mes(es|i)?|maanden)\b": 12,
     r"(\b|age)(wks?|weeks?|veckor|uker|wochen|semaines|semanas)\b": 52,
     r"\b(d|dp[hf]|dag[ae]r|tagen?|jours|d[ií]as)\b|(\b|age)days?\b": 365,
-    r"\bquarters?\b": 4,
+    r"\bfortnights?\b": 26,
+    r"\b(quarters?|qtrs?)\b": 4,
 }
 _TRANSFORMED = (
     r"\b(log\d*|ln|sqrt|rel|relative|percent|pct|tenths?|half|0 [15]|1 10)\b"
     r"|\bper (\d+ ?)?(k?g|gram\w*|kilo\w*|lbs?)\b"
+    r"|\b(mill?e?|lakhs?|crores?|dozens?|billions?|dm|dag|hg)\b|\w x ?[2-9]\d*$"
 )
+# A count of eggs that is for each of anything but a female, as in "eggs per ovary".
+_PER_PART = r"(/|per\b)[\W_]*(?!female|fish|ind|spawn|clutch|batch|year|thous|mill)[a-z]"
+_UNIT_COLUMN = r"^(length|len|[tfs]l|size|weight|wt|mass)? ?(units?|uom)$"
 # What a heading may say in brackets of a plain count of eggs.
 _COUNTED = r"^k?$|\b(n|no|count|number|eggs|total|females?|fish|ind\w*|thousands|millions)\b"
 _ANY_CONDITION = (0.07, 10)
@@ -265,6 +271,7 @@ def _says_more(column: Column, unit: str) -> bool:
     caption, role = column.caption, column.role
     if role in ("eggs", "eggs_sd"):
         unused = multiplier(caption) == 1 and not resembles(column.unit(), _COUNTED)
+        unused |= bool(re.search(_PER_PART, caption.lower().replace("_", " ")))
     else:
         unused = multiplier(caption) > 1
     rivals = GRAMS if role in ("eggs", "n") else FACTORS.get(role, {})
@@ -296,6 +303,9 @@ def _odd_growth(table: Table, size: pd.Series, age: pd.Series) -> str:
     steps = np.exp(at_age.diff()[at_age.index.to_series().diff() == 1])
     if ((steps < 1 / 3) | (steps > 7)).any():
         return "jumps from one age to the next, as if it held two units"
+    # Ages in fives are classes of years. Those in fours or twelves are quarters or months.
+    if len(at_age) > 2 and (every := np.gcd.reduce(at_age.index.astype(int))) > 3 and every % 5:
+        return f"is at ages that are all multiples of {every}, which may not be years"
     if len(at_age) > 2 and not (np.ptp(at_age) and size.corr(age, method="spearman") > 0.1):
         return "does not rise with age"
     # Fish gain far more in their second year than yearlings differ among themselves.
@@ -335,6 +345,10 @@ def _check_size(table: Table, rows: pd.DataFrame, role: str, unit: str) -> None:
         table.warn(f"{title!r} {text}", suspect=True)
     elif "age" in rows and "eggs" not in rows and (odd := _odd_growth(table, size, rows["age"])):
         table.warn(f"{title!r} {odd}. {_CHECK}", suspect=True)
+    for column in table.unused(_UNIT_COLUMN):
+        if others := set(map(unit_named, column.labels)) & set(FACTORS[role]) - {unit}:
+            text = f"is read in {unit}, but {column.title!r} says {' and '.join(sorted(others))}."
+            table.warn(f"{title!r} {text} Convert it, or give the right unit.", suspect=True)
     for column in table.columns:
         if column.role not in rows and _disagrees(column, size, rows, unit):
             text = f"does not agree with {column.title!r}, which is not used."

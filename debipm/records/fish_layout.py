@@ -78,7 +78,8 @@ _COUNT = (
     r"|^(fish (count|cnt)|counts|cnt|numbers|num|antal+|anzahl|aantal|nombre|qty|quantity)$"
 )
 _MAYBE_COUNT = (
-    r"^(?!.*(egg|ring|annul))(.*(\bcount|abundance|cpue|raised|individuals|\bn\b)|(catch|total)$)"
+    r"^(?!.*(egg|ring|annul))"
+    r"(.*(\bcount|abundance|cpue|rais(ed|ing)|individuals|\bn\b)|(catch|total|no|st(ü|ue)ck|)$)"
 )
 _NO_COUNT = r"^(?!.*(age|ann|ring|len|mat|sex|gear|net|mesh|month|day|depth|code|\bw|mass|gonad))"
 _LONGEST_TALLY = 1_000_000
@@ -344,6 +345,7 @@ def _find_count(table: Table) -> None:
         return
     table.recast("n", "")
     others = table.unused(_NO_COUNT if _looks_like_tally(table) else _MAYBE_COUNT)
+    others += [column for column in table.having("fish") if column.title.startswith("#")]
     for column in (found or list(filter(_could_count, others)))[:1]:
         table.warn(
             f"{column.title!r} may count fish, but is not used: each row is one fish.",
@@ -382,6 +384,9 @@ def arrange(table: Table, *needs: str) -> None:
     roles = [role for role in needs if role != "age" or not can_infer_ages(table)]
     table.require(**{size: wanted}, **{role: _WANTED.get(role, f"the {role}") for role in roles})
     _apply_counts(table)
+    # A tally's rows are many fish each, so their years no longer give their ages.
+    if "age" in needs and not can_infer_ages(table):
+        table.require(age=_WANTED["age"])
 
 
 def mention_weights(table: Table, length: Array, unit: str) -> None:

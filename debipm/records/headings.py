@@ -52,8 +52,9 @@ _EXPONENT = re.compile(
 )
 _ZEROS = re.compile(r"(?<![\d.])(?:1?(?:[,. ']?000)+|10{2,9}|(?<=[x×*/])10|(?<=[x×*/] )10)(?!\d)")
 _POWER_NAMES = {
+    r"\btens? (of )?(thous|million)": 1,
     r"\bhundred": 2,
-    r"thous|tusen|tausend|\btsd\b|millier|\bmiles\b": 3,
+    r"thous|tusen|tausend|\btsd\b|millier|\bmiles\b|^k ?eggs": 3,
     r"million|millones|miljo|\b(mio|mln)\b": 6,
 }
 _CAPTURES = (r"^(age|date|time|t|day)s?( years?| yrs?)?$", r"^(len|length|size|[tfs]?l)( \w\w)?$")

@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -52,7 +52,7 @@ class ReadOptions:
         """One table's options, from the arguments of a function, a command or a scenario."""
         given: Change = {field.name: settings.get(field.name) for field in fields(cls)}
         given |= {name: settings.get(prefix + name) for name in ("columns", "where")}
-        return cls(**given | {"prefix": prefix})
+        return replace(cls(**given), prefix=prefix)
 
     def written(self, **options: Any) -> str:
         """These options as the user would type them."""

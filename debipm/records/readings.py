@@ -43,6 +43,7 @@ _KNOWN = {word: role for word, role in GROUPS.items() if role == "site"} | vocab
 _SCALES = {"C": (1, ZERO_CELSIUS), "K": (1, 0), "F": (5 / 9, ZERO_CELSIUS - 32 * 5 / 9)}
 _SENTINELS = (*numerals.GAP_CODES, 99.9, 99.99, 999, 999.9, 9999, 99999)
 _WARMEST_BARE_CELSIUS = 40
+_SCALED = r"[x×*/] ?10{1,3}\b|tenths|hundredths|\b0[.,]0?1 ?(°|deg)? ?[cfk]\b|anomal"
 _WHOLE_DATES = ("date", "time", "day", "month")
 
 # Loggers add channels, serial numbers and time zones to their headings. The likeliest comes first.
@@ -191,6 +192,13 @@ def _kelvin(column: Column) -> Array:
         f"is no water temperature in {unit}. If it marks a gap, put NA.",
         column.leaving_out(f"{np.ceil(low):g}:{np.floor(high):g}"),
     )
+    read_as, warmest = f"{column.title!r} is read in {unit}", _WARMEST_BARE_CELSIUS
+    if re.search(_SCALED, column.caption, re.I):
+        text = "its heading seems to hold a factor or a difference that is not used"
+        column.table.warn(f"{read_as}, but {text}.", suspect=True)
+    elif (kelvin > ZERO_CELSIUS + warmest).mean() > 0.1:
+        text = f"over a tenth of it is above {warmest} °C, as if it held two units"
+        column.table.warn(f"{read_as}, but {text}.", suspect=True)
     return kelvin
 
 

@@ -36,6 +36,7 @@ Result = TypeVar("Result")
 _SUFFIXES = ("mm", "cm", "m", "g", "kg", "C", "F")
 # Roles that only tell a layout, and that nobody needs to name.
 _INTERNAL = {"windermere", "id", "value", "mean"}
+_NINES = (999, 9999, 99999, 999999)
 _MANY = 0.1
 """The share of the rows whose loss is always a warning."""
 _MOST_STEPS = 3
@@ -226,7 +227,9 @@ class Column:
 
     def positive(self, zero: bool = False) -> Array:
         """Numbers above zero, which must not be all gaps."""
-        values = self.amounts()
+        # A run of nines marks a gap if it is over twice as large as every other value.
+        largest = np.nanmax(self.peek, initial=0, where=~np.isin(self.peek, _NINES))
+        values = self.amounts(codes=[code for code in _NINES if code > 2 * largest > 0])
         self.refuse(
             values < 0 if zero else values <= 0,
             f"must be {'zero or more' if zero else 'above zero'}. If it marks a gap, put NA.",

@@ -45,6 +45,7 @@ def lengths(source, **options):
         *((f"eggs{end}", 1e3) for end in ("_divided_1e3", "/1000", " (x10-3)", "..x10.3.", "_k")),
         *(("thousands of eggs", 1e3), ("Rom (tusental)", 1e3), ("eggs (×10⁴)", 1e4)),
         *(("eggs, millions", 1e6), ("fec 10**6", 1e6), ("eggs (hundreds)", 100), ("F x 10", 10)),
+        *(("kEggs", 1e3), ("eggs (ten thousands)", 1e4)),
         *(("eggs in 2000", 1), ("eggs_2010_3", 1), ("Fecundity_nOfEggs_per_female", 1)),
     ],
 )
@@ -72,6 +73,8 @@ def test_a_multiplier_in_the_row_of_units(saved):
                 "eggs per 100 g",
             )
         ),
+        *(("eggs", title) for title in ("eggs_mill", "eggs x 500", "eggs_per_ovary", "eggs/ml")),
+        *(("length_cm", "length_dm"), ("mass_g", "weight_dag")),
         *(("mass_g", title) for title in ("weight x 100", "weight_kg_whole", "ln weight")),
         *(("length_mm", title) for title in ("length (0.1 mm)", "length 1/10 mm", "cm_class")),
     ],
@@ -96,6 +99,7 @@ def test_a_unit_anywhere_in_a_heading_is_used(heading):
             for title in ("age.mon", "Age (months)", "AgeMo", "age_mths", "Alter Monate")
         ),
         *(("age (wk)", 52), ("weeks old", 52), ("age_d", 365), ("agedays", 365.25), ("dph", 365)),
+        *(("edad_mes", 12), ("age_fortnights", 26), ("age_qtr", 4)),
     ],
 )
 def test_ages_in_other_units_of_time(heading, in_a_year):
@@ -126,6 +130,17 @@ def test_what_may_be_counts_is_named(heading):
     found, said = lengths(frame)
     assert found[1] == 12 and "may count fish, but is not used" in said
     assert lengths(frame, **pasted(said))[0][1] == 13.8
+
+
+@pytest.mark.parametrize("heading", ["# fish", "#", "No", "raising_factor"])
+def test_what_may_be_counts_is_named_among_other_columns(heading):
+    assert "may count fish" in lengths(FISH.assign(haul=7, **{heading: [30, 9, 2, 1] * 5}))[1]
+
+
+def test_a_tally_with_no_ages_is_refused():
+    tally = pd.DataFrame({"id": AGES, "year": 2000, "length_cm": CM, "n": [30, 9, 2, 1] * 5})
+    with pytest.raises(InputError, match="needs a column for the age"):
+        read_growth(tally, columns={"n": "n"})
 
 
 def test_serial_numbers_and_counts_on_a_named_fish_weigh_nothing():
@@ -183,6 +198,8 @@ def test_numbered_columns_that_name_no_length_are_taken_aloud(saved):
         (FISH.assign(length_cm=CM * np.where(AGES < 3, 1, 10)), "two units"),
         (FISH.assign(length_cm=CM * np.tile([1, 10], 10)).drop(columns="age"), "two units"),
         (pd.DataFrame({"age": AGES, "mass_g": CM**3 / np.tile([1e2, 1e5], 10)}), "two units"),
+        (FISH.assign(age=AGES * 12), "multiples of 12"),
+        (FISH.assign(length_unit="mm"), "is read in cm, but 'length_unit' says mm"),
         (FISH.assign(fl_mm=CM), "does not agree with 'fl_mm'"),
         (FISH.assign(fl=np.tile([90, 400], 10)), "does not agree with 'fl'"),
     ],
@@ -208,6 +225,26 @@ def test_a_trawl_survey():
 def test_codes_for_a_missing_age(saved, code):
     growth, warned = heard(read_growth, saved(f"age,mass_g\n1,80\n{code},300\n3,1800\n"))
     assert growth.at.tolist() == [1, 3] and "skipped 1 row" in str(warned[-1])
+
+
+@pytest.mark.parametrize(("grams", "rows"), [(300, 2), (600, 3)])
+def test_a_run_of_nines_is_a_gap_only_far_above_the_rest(saved, grams, rows):
+    growth, _ = heard(read_growth, saved(f"age,mass_g\n1,80\n2,{grams}\n3,999\n"))
+    assert len(growth) == rows
+
+
+@pytest.mark.parametrize(
+    ("heading", "late", "message"),
+    [
+        *((title, 35, "a factor") for title in ("temp (0.1 C)", "temp_x10", "temp anomaly")),
+        ("temp_c", 59, "two units"),
+    ],
+)
+def test_what_may_not_be_degrees_is_said(heading, late, message):
+    days = pd.date_range("2020-04-01", "2020-09-30")
+    frame = pd.DataFrame({"date": days, heading: np.where(days.month > 6, late, 15)})
+    with pytest.warns(ModelWarning, match=message):
+        read_temperatures(frame, columns={"temperature": heading})
 
 
 def test_an_age_at_capture_is_neither_offered_nor_given_to_every_annulus():
