@@ -50,7 +50,7 @@ _CHECK = "Check which columns hold the size and the age, and in what unit."
 # Units
 
 
-def stated_size_unit(table: Table, role: str) -> str:
+def _stated_size_unit(table: Table, role: str) -> str:
     """The stated unit of a size. Back-calculated lengths may borrow that of the capture."""
     unit = table[role].stated_unit(FACTORS[role])
     borrows = not unit and role == "length" and "capture_length" in table
@@ -62,7 +62,7 @@ def stated_size_unit(table: Table, role: str) -> str:
 def stated_if_any(table: Table, role: str) -> str:
     """The same for a size that need not be there, or be readable."""
     with suppress(InputError):
-        return stated_size_unit(table, role) if role in table else ""
+        return _stated_size_unit(table, role) if role in table else ""
     return ""
 
 
@@ -84,10 +84,8 @@ def _asking_unit(table: Table, role: str) -> Advice:
     return Advice(sentence, [{option: one} for one in units], {option: "UNIT"})
 
 
-def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]) -> str:
-    """A size's unit: as stated; or cm or g, if that suits the species; or as the other shows."""
-    if unit := stated_size_unit(table, role):
-        return unit
+def _likely_unit(table: Table, role: str, usual: Usual) -> str:
+    """An unstated unit: cm or g, if that suits the species; or else as the other size shows."""
     values, unit = table[role].positive(), "cm" if role == "length" else "g"
     largest = np.nanquantile(values, 0.99, method="lower" if len(values) > 100 else "higher")
     # A minnow in mm looks just like a pike in cm, so only the Windermere layouts pass unremarked.
@@ -101,7 +99,7 @@ def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]
             sure = advice.changes[0] == {"length_unit": "cm"}
             table.warn(text, advice._replace(changes=advice.changes[:1] if sure else []))
         return unit
-    stated = [settled.get(size) or stated_if_any(table, size) for size in FACTORS]
+    stated = [stated_if_any(table, size) for size in FACTORS]
     if any(stated) and (shown := by_condition(table, *stated)):
         text = f"has no unit, but the other size shows it to be in {shown[role]}."
         advice = Advice("Confirm it with {}.", [{f"{role}_unit": shown[role]}])
@@ -120,11 +118,20 @@ def _size_unit(table: Table, role: str, usual: Usual, settled: Mapping[str, str]
 # One function for each column
 
 
-def _sizes(column: Column, unit: str) -> Array:
+def _converted(column: Column, unit: str) -> Array:
     """A column of lengths in cm, or of masses in g."""
     values = column.positive() * (CENTIMETRES | GRAMS)[unit]
     least, most = (0.01, 3e3) if unit in CENTIMETRES else (1e-6, 1e8)
     column.refuse((values < least) | (values > most), f"{unit} is no {column.role} for a fish.")
+    return values
+
+
+def _size(table: Table, role: str, usual: Usual) -> Array:
+    """The lengths or the masses. From here on, their column has the unit that is settled."""
+    column, stated = table[role], _stated_size_unit(table, role)
+    unit = stated or _likely_unit(table, role, usual)
+    values = _converted(column, unit)
+    column.given_unit, column.note = unit, f"{role} {'in' if stated else 'taken to be in'} {unit}"
     return values
 
 
@@ -227,7 +234,7 @@ def _egg_masses(table: Table, usual: Usual) -> Array | None:
         return grams
 
 
-def _gonads(column: Column, mass_unit: str | None) -> Array:
+def _gonads(column: Column, mass_unit: str) -> Array:
     unit = column.stated_unit(GRAMS)
     if not unit and mass_unit != "g":
         advice = column.naming("Give that, as with {}.", "gonad_mass_g")
@@ -235,9 +242,9 @@ def _gonads(column: Column, mass_unit: str | None) -> Array:
     return column.positive(zero=True) * GRAMS[unit or "g"]
 
 
-def _summary(table: Table, found: Mapping[str, Array], units: dict[str, str]) -> dict[str, Array]:
+def _summary(table: Table, found: Mapping[str, Array]) -> dict[str, Array]:
     """The count and the deviations of each row, if the rows are groups."""
-    measured = [role for role in ("eggs", *units) if role in found]
+    measured = [role for role in ("eggs", *FACTORS) if role in found]
     columns = {role: f"{role}_sd" for role in measured if f"{role}_sd" in table}
     if not columns and "sd" in table:
         columns = {measured[0]: "sd"}
@@ -253,7 +260,9 @@ def _summary(table: Table, found: Mapping[str, Array], units: dict[str, str]) ->
         if role == "eggs":
             factor = _egg_factor(table[column], _egg_factor(table[role]))
         else:
-            factor = FACTORS[role][table[column].stated_unit(FACTORS[role]) or units[role]]
+            factor = FACTORS[role][
+                table[column].stated_unit(FACTORS[role]) or table[role].given_unit
+            ]
         summary[f"{role}_sd"] = np.where(n == 1, 0, table[column].positive(zero=True) * factor)
     return summary
 
@@ -355,8 +364,9 @@ def _check_size(table: Table, rows: pd.DataFrame, role: str, unit: str) -> None:
             table.warn(f"{title!r} {text} {_CHECK}", suspect=True)
 
 
-def _could_be_fish(table: Table, rows: pd.DataFrame, units: Mapping[str, str]) -> None:
-    """Warn of whatever shows that these rows were misread. `units` are those of the two sizes."""
+def _could_be_fish(table: Table, rows: pd.DataFrame) -> None:
+    """Warn of whatever shows that these rows were misread."""
+    units = {role: stated_if_any(table, role) for role in FACTORS}
     for role in rows.columns.difference(["fish", "year", "mature"]):
         if role in table and _says_more(table[role], unit := units.get(role, "")):
             table.warn(
@@ -392,14 +402,9 @@ def measure(
     if it cannot be read, unless the user named it.
     """
     sizes = [role for role in FACTORS if role in roles and role in table]
-    units: dict[str, str] = {}
-    found: dict[str, Array] = {}
-    for role in sizes:
-        unit = units[role] = _size_unit(table, role, usual, units)
-        found[role] = _sizes(table[role], unit)
-        sure = "in" if stated_size_unit(table, role) else "taken to be in"
-        earlier = "back-calculated " if table.back_calculated and role == sizes[0] else ""
-        table[role].note = f"{earlier}{role} {sure} {unit}"
+    found = {role: _size(table, role, usual) for role in sizes}
+    if table.back_calculated:
+        table[sizes[0]].note = f"back-calculated {table[sizes[0]].note}"
     if "age" in roles and ("age" in table or layout.can_infer_ages(table)):
         found["age"] = _ages(table)
     if "fish" in roles and (fish := layout.fish_codes(table)) is not None:
@@ -407,7 +412,7 @@ def measure(
     readers = {
         "year": lambda: _years(table, found.get("age")),
         "mature": lambda: table["mature"].flags(),
-        "gonad_mass": lambda: _gonads(table["gonad_mass"], units.get("mass")),
+        "gonad_mass": lambda: _gonads(table["gonad_mass"], stated_if_any(table, "mass")),
         "eggs": lambda: _eggs(table["eggs"]),
         "egg_mass": lambda: _egg_masses(table, usual),
     }
@@ -420,12 +425,11 @@ def measure(
                 raise
             problem = str(error).removeprefix(table.name).lstrip(",: ")
             table.warn(f"{problem} The column is left out.", *getattr(error, "advice", ()))
-    found |= _summary(table, found, units)
-    frame = pd.DataFrame(found)
-    _could_be_fish(table, frame, {r: units.get(r) or stated_if_any(table, r) for r in FACTORS})
+    frame = pd.DataFrame(found | _summary(table, found))
+    _could_be_fish(table, frame)
     if "mass" in table.kind.likely and "mass" not in found:
-        layout.mention_weights(table, found["length"], units["length"])
-    frame.attrs = {"source": table.name, "back_calculated": table.back_calculated, "units": units}
+        layout.mention_weights(table, found["length"])
+    frame.attrs = {"source": table.name, "back_calculated": table.back_calculated}
     return frame
 
 
@@ -434,8 +438,8 @@ def _once_a_fish(table: Table, frame: pd.DataFrame) -> None:
     frame["capture_length"] = np.nan
     for column in table.having("capture_length"):
         with suppress(InputError):
-            unit = column.stated_unit(CENTIMETRES) or frame.attrs["units"]["length"]
-            frame["capture_length"] = _sizes(column, unit)
+            unit = column.stated_unit(CENTIMETRES) or table["length"].given_unit
+            frame["capture_length"] = _converted(column, unit)
     if (names := frame.get("fish")) is not None:
         repeats = names.duplicated(keep="last") & names.notna()
         frame.loc[repeats, [role for role in _AT_CAPTURE if role in frame]] = np.nan

@@ -389,25 +389,24 @@ def arrange(table: Table, *needs: str) -> None:
         table.require(age=_WANTED["age"])
 
 
-def mention_weights(table: Table, length: Array, unit: str) -> None:
+def _rises_as_cube(values: Array, length: Array) -> bool:
+    both = (values > 0) & (length > 0)
+    x, y = np.log([length[both], values[both]])
+    varied = both.sum() > 4 and np.ptp(x) and np.ptp(y)
+    return bool(varied and np.corrcoef(x, y)[0, 1] > 0.9 and 2.5 < np.polyfit(x, y, 1)[0] < 3.7)
+
+
+def mention_weights(table: Table, length: Array) -> None:
     """Say so if an ignored column is called a weight, or rises as the cube of the length."""
     if table.named("mass") or "capture_mass" in table:
         return
-    found = table.having("mass") or _numeric(table, LIKELY["mass"])
-    for column in [] if found else _numeric(table, f"^{_NO_PART}(?!.*fec)"):
-        both = (column.peek > 0) & (length > 0)
-        logs = np.log([length[both], column.peek[both]])
-        varied = both.sum() > 4 and np.ptp(logs, axis=1).all()
-        if (
-            varied
-            and np.corrcoef(logs)[0, 1] > 0.9
-            and 2.5 < np.polyfit(logs[0], logs[1], 1)[0] < 3.7
-        ):
-            found.append(column)
+    if not (found := table.having("mass") or _numeric(table, LIKELY["mass"])):
+        others = _numeric(table, f"^{_NO_PART}(?!.*fec)")
+        found = [column for column in others if _rises_as_cube(column.peek, length)]
     if found := [column for column in found if column.role or not of_capture(column)]:
         # Only a unit that gives these fish the build of a fish is offered.
         build = pd.Series(100 * found[0].peek / length**3).where(lambda k: k > 0).median()
-        units = ("lb", "oz") if unit == "in" else ("g", "kg")
+        units = ("lb", "oz") if table["length"].given_unit == "in" else ("g", "kg")
         keys = [f"mass_{one}" for one in units if CONDITION[0] < build * GRAMS[one] < CONDITION[1]]
         what = "be the weight, which the length-mass law stands in for"
         table.mention_ignored(found, what, *(["mass"] if found[0].unit(GRAMS) else keys))
