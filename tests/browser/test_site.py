@@ -88,7 +88,7 @@ def test_a_chapter_plays_and_folds(page, name):
     for width in (1280, 1000, 700):
         page.set_viewport_size({"width": width, "height": 800})
         assert all(len(set(tops)) in (1, 3) for tops in page.evaluate(ROWS) if len(tops) == 3)
-    assert not re.search("Run All Cells|run the notebook to see|Your work on", page.content())
+    assert not re.search("Run this notebook|run the notebook to see|Your work on", page.content())
     assert page.locator(".tag_solution:visible, .debipm-answer p:visible").count() == 0
     assert page.locator(".debipm-solution .tag_solution").count() or name == "intro"
 
