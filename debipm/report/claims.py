@@ -1,22 +1,22 @@
 """What a report claims. Each claim follows from the numbers, whichever way they fall."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
-import numpy as np
 import pandas as pd
 
 from debipm._support.checks import ZERO_CELSIUS
 from debipm._support.text import plain
 from debipm.questions.assumptions import Finding, most_telling
 from debipm.report.analysis import REFERENCE_SPR, Analysis, Results
-from debipm.report.wording import celsius, figure, listed, mass, span
+from debipm.report.wording import celsius, counted, figure, listed, mass, span
 
 # A smaller difference does not show in the page's digits, or for κ₀* could come from the mesh.
-_LEAST = {"lambda": 0.005, "optimal_kappa0": 0.002, "selection": 0.005, "mass": 0.005}
-_LEAST_CATCH = 0.01
+_LEAST = {"optimal_kappa0": 0.002, "relative_catch": 0.01}
+_USUAL_LEAST = 0.005
 _STUDIED = (285.0, 293.0)  # K, by Thunell et al. (2023)
 
 PRESSURE = (
@@ -46,70 +46,96 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Claim:
-    """A `subject`, and the three `ways` in which it can end: the number is low, level or high."""
+    """A `subject`, and the three `ways` in which it can go on: the number is low, level or high."""
 
     subject: str
     ways: tuple[str, str, str]
-    finding: Finding
     measure: str
     form: str
+    finding: Finding
 
-    def _way(self, side: float) -> str:
-        return "undefined in the model" if math.isnan(side) else self.ways[int(side) + 1]
+    def way(self, index: int = 0) -> str:
+        """What the subject does under one of the assumptions; by default the report's own."""
+        side = replace(self.finding, values=[self.finding.values[index]]).side
+        return "has no value in the model" if math.isnan(side) else self.ways[int(side) + 1]
 
-    def sentence(self) -> str:
-        """The claim in plain words, with the assumption that would do most to undo it."""
-        found, start = self.finding, f"{self.subject} {self._way(self.finding.side)}"
-        if found.side and found.reversed_by:
-            label = found.reversed_by[0].label
-            return f"{start} in the main case, but {self._way(-found.side)} if {label}."
-        if exceptions := found.reversed_by or found.erased_by or found.undefined_under:
-            return f"{start}, but not if {exceptions[0].label}."
-        return f"{start}, under every assumption tried." if found.holds else f"{start}."
+    def _exceptions(self) -> dict[str, list[str]]:
+        """Each other way that the claim can go, with the assumptions for it, strongest first."""
+        found, cases = self.finding, defaultdict(list)
+        labels = [one.label for one in found.alternatives]
+        for one in found.reversed_by or found.erased_by or found.undefined_under:
+            cases[self.way(labels.index(one.label))].append(one.label)
+        return cases
+
+    def sentence(self, start: str = "") -> str:
+        """The claim, or this `start` in its place, with the assumption that most undoes it."""
+        start = start or f"{self.subject} {self.way()}"
+        if cases := [f"if {labels[0]}, it {way}" for way, labels in self._exceptions().items()]:
+            return f"{start}; but {', and '.join(cases)}."
+        # A start may give a number, but it is only the way that holds.
+        held = "," if start.endswith(self.way()) else f"; it {self.way()}"
+        return f"{start}{held} under every assumption tried." if self.finding.holds else f"{start}."
 
     def row(self, most: int | None) -> Row:
-        """The claim with its numbers, and at `most` so many of the assumptions that reverse it."""
-        found = self.finding
-        reversal = "Nothing that was tried" if found.holds else "No other assumption was tried"
-        fates = {
-            "If": found.reversed_by,
-            "It vanishes if": found.erased_by,
-            "It has no value if": found.undefined_under,
-        }
-        for start, undoing in reversed(fates.items()):
-            if labels := [one.label for one in undoing[:most]]:
-                more = len(undoing) - len(labels)
-                reversal = f"{start} {', or if '.join(labels)}" + (
-                    f" (and {more} more)" if more else ""
-                )
-        statement = f"{self.subject} {self._way(found.side)} ({self.measure})"
-        ends = span(found.low, found.high, self.form)
-        return Row(statement, figure(found.value, self.form), ends, reversal)
+        """The claim with its numbers, and at `most` so many assumptions for each other way."""
+        found, ends, reversal = self.finding, "–", "No other assumption was tried"
+        if len(found.values) > 1:
+            ends = span(found.low, found.high, self.form)
+            reversal = f"It holds under all {len(found.values)} assumptions tried"
+        cases = []
+        for way, labels in self._exceptions().items():
+            more = len(labels) - len(labels[:most])
+            rest = f", or under {counted(more, 'other assumption')}" if more else ""
+            cases.append(f"It {way} if {', or if '.join(labels[:most])}{rest}")
+        statement = f"{self.subject} {self.way()} ({self.measure})"
+        return Row(statement, figure(found.value, self.form), ends, ". ".join(cases) or reversal)
 
 
 def level(results: Analysis, column: str, step: float = 0) -> Finding:
     """A column of the table `assumptions`. λ is set against 1, and spr against 40%."""
     threshold = {"lambda": 1, "spr": REFERENCE_SPR}.get(column, 0)
     values = results.at("assumptions", step)[column].tolist()
-    return Finding(results.inputs.alternatives, values, threshold, _LEAST.get(column, 0))
+    return Finding(results.inputs.alternatives, values, threshold, _LEAST.get(column, _USUAL_LEAST))
 
 
 def change(results: Analysis, column: str, step: float) -> Finding:
     """How much such a column differs from today's. For mass that is a share."""
-    before, after = (np.array(level(results, column, one).values) for one in (0, step))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        values = after / before - 1 if column == "mass" else after - before
-    return Finding(results.inputs.alternatives, values.tolist(), 0, _LEAST[column])
+    today, then = level(results, column), pd.Series(level(results, column, step).values)
+    values = then / today.values - 1 if column == "mass" else then - today.values
+    return replace(today, values=values.tolist(), threshold=0)
 
 
-def mark(results: Analysis, temperature: float) -> str:
-    """The sign that follows each result for water in which the model is untested."""
-    return "†" if temperature >= results.inputs.untested_from else ""
+_PRESSED = ("is under pressure to shrink", "is steady", "is under pressure to grow")
+_FARES = ("does worse", "does much the same", "does better")
+_WEIGHS = ("is lighter", "weighs much the same", "is heavier")
+_LEAVES = ("leaves under 40% of the eggs", "leaves 40% of the eggs", "leaves over 40% of the eggs")
+_LEANS = ("favours eggs more than today", "acts as it does today", "favours growth more than today")
+# For each topic: the first four fields of its `Claim`, then how and in which column it is found.
+_TOPICS = {
+    "pressure": ("the stock", _PRESSED, "λ", ".2f", level, "lambda"),
+    "course": ("the stock", _FARES, "change in λ", "+.2f", change, "lambda"),
+    "size": ("a fish of age {age}", _WEIGHS, "change in mass", "+.0%", change, "mass"),
+    "eggs": ("fishing", _LEAVES, "SPR", ".0%", level, "spr"),
+    "optimum": ("natural selection", _LEANS, "change in κ₀*", "+.3f", change, "optimal_kappa0"),
+    "slope": ("natural selection", _LEANS, "change in dλ/dκ₀", "+.3f", change, "selection"),
+}
 
 
 def _when(results: Analysis, step: float) -> str:
     words = f"With {abs(step):g} °C of {'warming' if step > 0 else 'cooling'}" if step else "Today"
-    return words + mark(results, results.inputs.water(step))
+    return words + results.inputs.mark(step)
+
+
+def claim(results: Analysis, topic: str, step: float = 0) -> Claim:
+    """The claim on one of the `_TOPICS`, after this change in temperature."""
+    subject, ways, measure, form, find, column = _TOPICS[topic]
+    subject = f"{_when(results, step)} {subject.format(age=results.inputs.age)}"
+    found = Claim(subject, ways, measure, form, find(results, column, step))
+    if topic == "optimum" and not found.finding.side:
+        # At its bound κ₀* cannot move, but the slope there still says which way it is pushed.
+        at_bound = any(results.at("summary", one)["boundary"].item() for one in (0, step))
+        return claim(results, "slope", step) if at_bound else found
+    return found
 
 
 def egg_survival(results: Analysis) -> str:
@@ -121,48 +147,28 @@ def egg_survival(results: Analysis) -> str:
     return "the egg survival given, which is seldom known"
 
 
-def _pressure(results: Analysis) -> Claim:
-    ways = ("under pressure to shrink", "steady", "under pressure to grow")
-    return Claim(f"{_when(results, 0)} the stock is", ways, level(results, "lambda"), "λ", ".2f")
-
-
-def _course(results: Analysis, step: float) -> Claim:
-    subject, ways = f"{_when(results, step)} the stock does", ("worse", "much the same", "better")
-    return Claim(subject, ways, change(results, "lambda", step), "change in λ", "+.2f")
-
-
-def _size(results: Analysis, step: float) -> Claim:
-    subject = f"{_when(results, step)} a fish of age {results.inputs.age} is"
-    ways = ("lighter", "much the same", "heavier")
-    return Claim(subject, ways, change(results, "mass", step), "change in mass", "+.0%")
-
-
-def selection(results: Analysis, step: float) -> Claim:
-    """Which way a change in temperature pushes the share of energy for growth."""
-    shift, measure = change(results, "optimal_kappa0", step), "change in κ₀*"
-    at_bound = any(results.at("summary", one)["boundary"].item() for one in (0, step))
-    if at_bound and not shift.side:
-        shift, measure = change(results, "selection", step), "change in dλ/dκ₀ at the bound"
-    ways = ("more towards eggs", "as it does today", "more towards growth")
-    return Claim(f"{_when(results, step)} natural selection leans", ways, shift, measure, "+.3f")
-
-
-def _spawning(results: Analysis, step: float) -> Claim:
-    subject = f"{_when(results, step)} the share of the eggs that fishing leaves is"
-    ways = ("below 40%", "at 40%", "above 40%")
-    return Claim(subject, ways, level(results, "spr", step), "SPR", ".0%")
-
-
 def _warm_limit(results: Analysis) -> Iterator[Claim]:
     """Nothing if there is no limit, or if it is today's water because the stock is steady today."""
-    limit, water = results.limits.warm, results.inputs.water(results.inputs.judged[-1])
-    if limit is None or results.inputs.not_pike or abs(limit - results.temperature) < 0.05:
-        return
-    degrees = np.array(level(results, "warm_limit").values) - ZERO_CELSIUS
-    found = Finding(results.inputs.alternatives, degrees.tolist(), water - ZERO_CELSIUS)
-    ways = (f"below {celsius(water)}", f"at {celsius(water)}", f"above {celsius(water)}")
-    subject = f"The warmest water{mark(results, limit)} in which the stock can grow is"
-    yield Claim(subject, ways, found, "warm limit in °C", ".1f")
+    inputs, limit = results.inputs, results.limits.warm
+    if limit and not inputs.not_pike and abs(limit - inputs.temperature) >= 0.05:
+        water = inputs.water(inputs.judged[-1])
+        degrees = results.at("assumptions", 0)["warm_limit"] - ZERO_CELSIUS
+        found = Finding(inputs.alternatives, degrees.tolist(), water - ZERO_CELSIUS)
+        below, at, above = (f"is {way} {celsius(water)}" for way in ("below", "at", "above"))
+        mark = inputs.mark(limit - inputs.temperature)
+        subject = f"The warmest water{mark} in which the stock can grow"
+        yield Claim(subject, (below, at, above), "warm limit in °C", ".1f", found)
+
+
+def _summers(results: Analysis) -> Iterator[Claim]:
+    if "summers" in results and not results.inputs.not_pike:
+        today = results.at("summers", 0).iloc[0]
+        gap = today["stochastic_lambda"] - today["lambda"]
+        noise = max(_USUAL_LEAST, 2 * today["standard_error"])
+        found = Finding(results.inputs.alternatives[:1], [gap], 0, noise)
+        subject = f"{_when(results, 0)} the variation between summers"
+        ways = ("harms the stock", "makes no difference", "helps the stock")
+        yield Claim(subject, ways, "change in λ", "+.2f", found)
 
 
 def _catches(results: Analysis) -> pd.DataFrame:
@@ -178,15 +184,16 @@ def _proposals(results: Analysis) -> Iterator[Claim]:
     if tried["today"].iloc[0] > 0:
         for name in tried.iloc[0].drop("today").sort_values(ascending=False).index:
             gain = (tried[name] / tried["today"] - 1).tolist()
-            found = Finding(inputs.alternatives, gain, 0, _LEAST_CATCH)
-            subject = f"Against today's rule{mark(results, results.temperature)}, “{name}” lands"
-            yield Claim(subject, ("less", "as much", "more"), found, "long-run catch", "+.0%")
+            found = Finding(inputs.alternatives, gain, 0, _LEAST["relative_catch"])
+            subject = f"Against today's rule{inputs.mark(0)}, “{name}”"
+            ways = ("lands less", "lands as much", "lands more")
+            yield Claim(subject, ways, "long-run catch", "+.0%", found)
 
 
 def _reordered(main: pd.Series, other: pd.Series) -> bool:
     """Whether a rule that `main` ranks lower lands clearly more in `other`; or none lands any."""
     lower = main.to_numpy()[:, None] < main.to_numpy()
-    more = other.to_numpy()[:, None] > (1 + _LEAST_CATCH) * other.to_numpy()
+    more = other.to_numpy()[:, None] > (1 + _LEAST["relative_catch"]) * other.to_numpy()
     return bool((lower & more).any() or other.isna().all() != main.isna().all())
 
 
@@ -194,50 +201,48 @@ def _upsets(results: Analysis) -> dict[str, str]:
     """For each kind of change that was tried, the first case that reorders the rules, if any."""
     inputs, catches = results.inputs, _catches(results)
     h, labels = inputs.scenario.steepness, {one.name: one.label for one in inputs.alternatives}
-    found: dict[str, str] = {}
-    for name, steepness, step in catches.index.drop(("baseline", h, 0)):
-        # Each case differs in one thing from the main case that it is set against.
+    found = {"warming": ""} if inputs.furthest else {}
+    # The baseline comes first, and today's water before any other.
+    cases = catches.index.drop(("baseline", h, 0))
+    for name, steepness, step in sorted(cases, key=lambda one: (one[0] != "baseline", abs(one[2]))):
+        # Each case differs in one thing from the case that it is set against.
         main = catches.loc["baseline", h, step]
+        water = _when(results, step).replace("With", " with") if step else ""
         if name != "baseline":
-            kind, case = "the other assumptions", f"if {labels[name]}"
+            kind, case = "the other assumptions", f"{water} if {labels[name]}"
         elif steepness != h:
-            kind, case = "steepness", f"at a steepness of {steepness:g}"
+            kind, case = "steepness", f"{water} at a steepness of {steepness:g}"
         else:
-            kind, case = "warming", _when(results, step).replace("With", "with")
-            main = catches.loc["baseline", h, 0]
+            kind, case, main = "warming", water, catches.loc["baseline", h, 0]
         upset = _reordered(main, catches.loc[name, steepness, step])
-        found[kind] = found.get(kind) or (case if upset else "")
-    return dict(sorted(found.items(), key=lambda pair: len(pair[0])))  # warming comes first
+        found[kind] = found.get(kind) or (case.strip() if upset else "")
+    return found
 
 
 def ranking(results: Analysis) -> tuple[str, str]:
-    """The best rule, and whether the order survives; then the order, and what upsets it."""
+    """The best proposal, and whether the order survives; then the order, and what upsets it."""
     rules = results.at("rules", 0).sort_values("relative_catch", ascending=False, kind="stable")
-    best, upsets = rules.iloc[0], _upsets(results)
+    best, mark = rules[rules["rule"] != "today"].iloc[0], results.inputs.mark(0)
     if math.isnan(best["relative_catch"]):
         return ("None of the rules would land a catch in the long run.",) * 2
+    lead = f"The proposal with the largest long-run catch, “{best['rule']}”,"
+    if best["base"] == "today":
+        lead += f" would land {best['relative_catch']:.0%} of what today's rule does and"
+    lead += f" would leave {span(best['spr_low'], best['spr_high'], '.0%')} of the eggs{mark}"
+    upsets = _upsets(results)
+    changed = {kind: case for kind, case in upsets.items() if case}
+    survived = listed([kind for kind in upsets if kind not in changed])
+
+    def fate(changes: str) -> str:
+        parts = [survived and f"survives {survived}", changed and f"changes {changes}"]
+        return ", but ".join(part for part in parts if part)
+
     names = ["today's rule" if name == "today" else f"“{name}”" for name in rules["rule"]]
-    survived = listed([kind for kind, case in upsets.items() if not case])
-    fates = [f"survives {survived}"] if survived else []
-    kinds, cases = [kind for kind in upsets if upsets[kind]], [*filter(None, upsets.values())]
-    brief = ", but ".join([*fates, f"changes with {listed(kinds)}"] if kinds else fates)
-    full = ", but ".join([*fates, f"changes {'; and '.join(cases)}"] if kinds else fates)
-    eggs = span(best["spr_low"], best["spr_high"], ".0%")
     return (
-        f"Of the rules, {names[0]} lands the most in the long run, and leaves {eggs} of the eggs; "
-        f"the ranking {brief}.",
-        f"By catch in today's water the order is {', '.join(names)}. That ranking {full}.",
+        f"{lead}; the ranking of the rules {fate(f'with {listed(list(changed))}')}.",
+        f"From the largest catch to the smallest, the order in today's water{mark} is "
+        f"{', '.join(names)}. That ranking {fate(', and '.join(changed.values()))}.",
     )
-
-
-def _summers(results: Analysis) -> Row:
-    today = results.at("summers", 0).iloc[0]
-    gap = today["stochastic_lambda"] - today["lambda"]
-    effect = "raise λ" if gap > 0 else "lower λ"
-    if abs(gap) < max(_LEAST["lambda"], 2 * today["standard_error"]):
-        effect = "make no difference"
-    statement = f"{_when(results, 0)} variable summers {effect} (change in λ)"
-    return Row(statement, figure(gap, "+.2f"), "–", "No other assumption was tried")
 
 
 def _judges_fishing(results: Analysis) -> bool:
@@ -246,38 +251,37 @@ def _judges_fishing(results: Analysis) -> bool:
 
 def rows(results: Analysis, every: bool = False) -> list[Row]:
     """The findings on the largest change in temperature and the best proposal, or `every` one."""
-    inputs, today = results.inputs, _pressure(results)
+    inputs, today = results.inputs, claim(results, "pressure")
     steps = [one for one in inputs.judged if one and (every or one == inputs.furthest)]
     # A life history is given today's λ, so that is no finding.
     given = inputs.life or (inputs.from_life_history and not today.finding.side)
     claims = [] if given else [today]
-    claims += [kind(results, step) for kind in (_course, _size) for step in steps]
+    claims += [claim(results, topic, step) for topic in ("course", "size") for step in steps]
     claims += _warm_limit(results)
     if _judges_fishing(results):
-        claims += [_spawning(results, step) for step in (0, *steps)]
+        claims += [claim(results, "eggs", step) for step in (0, *steps)]
         claims += list(_proposals(results))[: None if every else 1]
-    claims += [selection(results, step) for step in steps]
-    found = [one.row(None if every else 2) for one in claims]
-    return [*found, _summers(results)] if "summers" in results and not inputs.not_pike else found
+    claims += [claim(results, "optimum", step) for step in steps]
+    return [one.row(None if every else 1) for one in (*claims, *_summers(results))]
 
 
 def measurement(results: Analysis) -> str:
     """A sentence on what to measure, to settle the findings that a manager most wants settled."""
     step = results.inputs.furthest
-    chief = [kind(results, step) for kind in (_course, _size, selection)] if step else []
-    chief += [_spawning(results, one) for one in {0, step} if _judges_fishing(results)]
-    best = most_telling(one.finding for one in chief or [_pressure(results)])
-    return f"The one measurement that would settle most is {best}." if best else ""
+    chief = [(topic, step) for topic in ("course", "size", "optimum") if step]
+    chief += [("eggs", one) for one in {0, step} if _judges_fishing(results)]
+    best = most_telling(claim(results, *one).finding for one in chief or [("pressure", 0)])
+    return f"The most useful thing to measure next is {best}." if best else ""
 
 
 def untested(results: Analysis) -> str:
-    """The meaning of `mark`, if any water of the scenario bears it."""
+    """The meaning of the mark, if any water of the scenario bears it."""
     inputs = results.inputs
-    if not mark(results, inputs.water(inputs.judged[-1])):
+    if not inputs.mark(inputs.judged[-1]):
         return ""
     return (
-        f"Results marked † are untested, because from {celsius(inputs.untested_from + 1e-4)} the "
-        "water is near or above the optimum, and real fish may go deeper: is "
+        f"Results marked † are untested: water of {celsius(inputs.untested_from + 1e-4)} or more "
+        "is near or past the optimum for feeding, and real fish may go deeper; is "
         f"{celsius(results.temperature)} the temperature at the depth where yours live?"
     )
 
@@ -292,9 +296,11 @@ def extrapolation(results: Analysis) -> str:
     return f"{built} Results outside that range are extrapolated." if beyond else built
 
 
-def _brief(results: Analysis) -> Iterator[str]:
+def _on_warming(results: Analysis) -> Iterator[str]:
+    """A sentence on the stock, and one on its fish."""
     inputs, step = results.inputs, results.inputs.furthest
     weight, water = mass(level(results, "mass").value, 2), celsius(results.temperature)
+    later = celsius(inputs.water(step))
     if inputs.not_pike:
         yield (
             f"These fish are clearly not pike ({inputs.not_pike[0]}), but the model still has its "
@@ -303,36 +309,43 @@ def _brief(results: Analysis) -> Iterator[str]:
     if results.at("summary", 0)["r0"].item() == 0:
         yield f"At today's {water} these fish leave no offspring in the model."
     elif step:
-        start = f"{_when(results, step)}, from {water} to {celsius(inputs.water(step))},"
-        yield replace(_course(results, step), subject=f"{start} the stock does").sentence()
+        course = claim(results, "course", step)
+        yield course.sentence(
+            f"{_when(results, step)}, from {water} to {later}, the stock {course.way()}"
+        )
     elif not inputs.life:
-        way = _pressure(results).ways[int(level(results, "lambda").side) + 1]
-        yield f"At today's {water} the stock is {way}, but that rests on {egg_survival(results)}."
+        way, doubt = claim(results, "pressure").way(), egg_survival(results)
+        yield f"At today's {water}{inputs.mark(0)} the stock {way}, but that rests on {doubt}."
+    start = f"A fish of age {inputs.age} weighs about {weight} today"
     if step:
-        size, later = _size(results, step), celsius(inputs.water(step))
-        amount = f" {abs(size.finding.value):.0%}" if abs(size.finding.side) == 1 else ""
-        fish = f"At {later} a fish of age {inputs.age}, which weighs about {weight} today, is"
-        yield replace(size, subject=fish + amount).sentence()
+        size = claim(results, "size", step)
+        way = size.way().replace("is ", f"is {abs(size.finding.value):.0%} ")
+        yield size.sentence(f"{start}, and at {later}{inputs.mark(step)} it {way}")
     else:
-        yield f"A fish of age {inputs.age} weighs about {weight}."
+        yield f"{start}."
+
+
+def _on_fishing(results: Analysis) -> Iterator[str]:
+    """A sentence on today's fishery and one on the proposals; with neither, one on selection."""
+    inputs = results.inputs
     if _judges_fishing(results):
-        today = _spawning(results, 0)
-        start = f"Fishing leaves about {figure(today.finding.value, '.0%')} of the eggs, which is"
-        ways = ("below the 40% reference", "the 40% reference", "above the 40% reference")
-        yield replace(today, subject=start, ways=ways).sentence()
+        eggs, today = claim(results, "eggs"), results.at("rules", 0).iloc[0]
+        share = f"{_when(results, 0)} fishing leaves about {figure(eggs.finding.value, '.0%')}"
+        lost = today["spr"] >= 0 and not today["sustained"]  # the ratio may have no value
+        verdict = "too few to sustain the stock" if lost else "where managers often aim for 40%"
+        yield eggs.sentence(f"{share} of the eggs, {verdict}")
     elif inputs.fished and "rules" not in results:
         yield NO_FISHING_VERDICT
-    elif step and not inputs.fished:
-        subject = "In that water natural selection leans"
-        yield replace(selection(results, step), subject=subject).sentence()
+    elif inputs.furthest and not inputs.fished:
+        yield claim(results, "optimum", inputs.furthest).sentence()
     if inputs.scenario.rules and "rules" in results:
         yield ranking(results)[0]
-    yield from (untested(results), measurement(results))
 
 
 def opening(results: Analysis) -> list[str]:
     """At most five plain sentences, for someone who reads no further."""
-    return list(filter(None, _brief(results)))[:5]
+    told = [*_on_warming(results), *_on_fishing(results), untested(results), measurement(results)]
+    return list(filter(None, told))[:5]
 
 
 def findings(results: Results) -> list[str]:
@@ -343,10 +356,7 @@ def findings(results: Results) -> list[str]:
     found = cast(Analysis, results)
     told = [
         *opening(found),
-        *(
-            f"{a}: {b}; range {c}. What would reverse it: {d[0].lower()}{d[1:]}."
-            for a, b, c, d in rows(found, every=True)
-        ),
+        *(f"{a}: {b}; range {c}. {d}." for a, b, c, d in rows(found, every=True)),
         *(ranking(found)[1:] if found.inputs.scenario.rules and "rules" in found else []),
         untested(found),
         measurement(found),

@@ -11,8 +11,7 @@ from debipm._support.checks import ZERO_CELSIUS
 from debipm._support.errors import collected
 from debipm.display import COLOURS, figures
 from debipm.report.analysis import REFERENCE_SPR, Analysis
-from debipm.report.claims import mark
-from debipm.report.wording import celsius, step_label
+from debipm.report.wording import step_label
 from debipm.solver import decomposition
 
 _GUIDE: dict[str, Any] = {"color": COLOURS["grey"], "linestyle": "--", "linewidth": 0.8}
@@ -22,11 +21,11 @@ _RAREST = 1e-5
 
 def _lines(results: Analysis) -> dict[float, dict[str, Any]]:
     """The line of each warming. Colours go by rank, so that close temperatures still differ."""
-    steps, water = results.inputs.judged, results.inputs.water
+    steps = results.inputs.judged
     return {
         step: {
             "color": display.temperature_colour(rank, 0, max(len(steps) - 1, 1)),
-            "label": f"{step_label(step)} ({celsius(water(step))}){mark(results, water(step))}",
+            "label": results.inputs.label(step),
         }
         for rank, step in enumerate(steps)
     }

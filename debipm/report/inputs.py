@@ -24,7 +24,7 @@ from debipm.records.options import ReadOptions, spelled
 from debipm.records.parameter_files import apply_settings, read_parameters
 from debipm.records.temperatures import season_means
 from debipm.report.scenario import Scenario
-from debipm.report.wording import celsius, counted, listed
+from debipm.report.wording import celsius, counted, listed, step_label
 from debipm.solver import season
 from debipm.solver.arguments import idle
 
@@ -84,6 +84,14 @@ class Inputs:
         near = physiology.thermal_optimum(self.fish.parameters) - _NEAR_OPTIMUM
         # The optimum is found by a search, and water just 2 degrees below it must count.
         return math.inf if self.not_pike else near - 1e-4
+
+    def mark(self, step: float) -> str:
+        """The sign that follows each result for water in which the model is untested."""
+        return "†" if self.water(step) >= self.untested_from else ""
+
+    def label(self, step: float) -> str:
+        """The water's name in a table or a legend, such as `+2 °C (16.0 °C)†`."""
+        return f"{step_label(step)} ({celsius(self.water(step))}){self.mark(step)}"
 
     @property
     def curve(self) -> list[float]:

@@ -53,8 +53,8 @@ def digest(results: object) -> Digest | None:
         "opening": claims.opening(results),
         "warming": results.inputs.warming,
         "shown": results.inputs.judged,
-        "marks": [
-            claims.mark(results, results.inputs.water(step)) for step in results.inputs.warming
-        ],
-        "warm_limit": "–" if warm is None else celsius(warm) + claims.mark(results, warm),
+        "marks": [results.inputs.mark(step) for step in results.inputs.warming],
+        "warm_limit": celsius(warm) + results.inputs.mark(warm - results.temperature)
+        if warm
+        else "–",
     }

@@ -16,7 +16,7 @@ from debipm.questions.assumptions import Finding
 from debipm.records import PoolingWarning
 from debipm.report import claims, figures, pages
 from debipm.report.analysis import Analysis
-from debipm.report.claims import change, level, mark
+from debipm.report.claims import change, level
 from debipm.report.wording import celsius, figure, listed, mass, span, step_label
 
 Columns = dict[str, list[str]]
@@ -49,8 +49,7 @@ def _unbroken(text: str) -> str:
 
 
 def _water(results: Analysis, step: float) -> str:
-    water = results.inputs.water(step)
-    return f"{step_label(step)} ({_unbroken(celsius(water))}){mark(results, water)}"
+    return results.inputs.label(step).replace(" °C", _unbroken(" °C"))
 
 
 def _by_warming(results: Analysis, columns: Columns, **values: object) -> None:
@@ -240,10 +239,10 @@ def allocation(results: Analysis) -> None:
     if abs(results.at("summary", 0).eval("optimal_kappa0 - kappa0").item()) > 0.05:
         text.append("So wide a gap from κ₀* may be the model's fault, and not the fish's.")
     if step:
-        text.append(claims.selection(results, step).sentence())
+        text.append(claims.claim(results, "optimum", step).sentence())
     fixed, adapted = results.limits.warm, results.adapted_limits.warm
     if step and fixed and adapted and adapted - fixed >= 0.05:
-        gain = f"{adapted - fixed:.1f} °C{mark(results, adapted)}"
+        gain = f"{adapted - fixed:.1f} °C{results.inputs.mark(adapted - results.temperature)}"
         text.append(f"Adapting would raise the warm limit by {gain}.")
     columns = {"κ₀*": _optima(rows), "Gain in λ from adapting": _cells(rows["gain"])}
     if rows["boundary"].any():
@@ -272,8 +271,8 @@ def assumptions(results: Analysis) -> None:
         "λ now": _cells(level(results, "lambda").values),
     }
     if step := results.inputs.furthest:
-        at = step_label(step) + mark(results, results.inputs.water(step))
-        shift = claims.selection(results, step)
+        at = step_label(step) + results.inputs.mark(step)
+        shift = claims.claim(results, "optimum", step)
         columns |= {
             f"Change in λ at {at}": _cells(change(results, "lambda", step).values, "+.3f"),
             "C" + shift.measure[1:]: _cells(shift.finding.values, "+.3f"),

@@ -50,10 +50,10 @@ def test_the_opening_is_five_plain_sentences(lake):
     warming, size, fished, depth, measurement = sentences
     assert "5 °C of warming†, from 14.8 °C to 19.8 °C, the stock does worse" in warming
     today, warmed = (lake.at("assumptions", step)["mass"].iloc[0] for step in (0, 5))
-    assert size.startswith("At 19.8 °C") and f"is {1 - warmed / today:.0%} lighter" in size
-    assert f"Fishing leaves about {lake.at('fishing', 0)['spr'].item():.0%}" in fished
-    assert "from 15.8 °C" in depth and "is 14.8 °C the temperature at the depth" in depth
-    assert measurement.startswith("The one measurement")
+    assert f"at 19.8 °C† it is {1 - warmed / today:.0%} lighter" in size
+    assert f"Today fishing leaves about {lake.at('fishing', 0)['spr'].item():.0%}" in fished
+    assert "15.8 °C or more" in depth and "is 14.8 °C the temperature at the depth" in depth
+    assert measurement.startswith("The most useful thing to measure")
 
 
 def test_findings_quote_their_own_numbers(lake):
@@ -91,12 +91,12 @@ def with_changes(results, column, main, last):
 @pytest.mark.parametrize(
     ("main", "last", "brief", "reversal"),
     [
-        (0.1, 0.2, "does better, under every assumption tried", "Nothing that was tried"),
-        (-0.3, -0.4, "does worse, under every assumption tried", "Nothing that was tried"),
-        (-0.1, 0.1, "does worse in the main case, but better if the stock is", "If the stock is"),
-        (0.1, 0, "does better, but not if the stock is", "It vanishes if the stock is"),
-        (0, 0.1, "does much the same, but not if", "If the stock is"),
-        (0.1, math.nan, "does better, but not if", "It has no value if"),
+        (0.1, 0.2, "does better, under every assumption tried", "It holds under all"),
+        (-0.3, -0.4, "does worse, under every assumption tried", "It holds under all"),
+        (-0.1, 0.1, "does worse; but if the stock is", "It does better if the stock is"),
+        (0.1, 0, "today, it does much the same.", "It does much the same if the stock is"),
+        (0, 0.1, "does much the same; but if", "It does better if the stock is"),
+        (0.1, math.nan, "does better; but if", "It has no value in the model if"),
     ],
 )
 def test_a_finding_holds_or_names_what_reverses_it(lake, main, last, brief, reversal):
@@ -105,13 +105,20 @@ def test_a_finding_holds_or_names_what_reverses_it(lake, main, last, brief, reve
     assert claims.rows(changed)[1].reversal.startswith(reversal)
 
 
+def test_a_level_finding_names_both_ways_in_which_it_can_go(lake):
+    table = with_changes(lake, "lambda", 0, 0.2).tables["assumptions"]
+    table.loc[5, "lambda"] -= 0.1
+    told = claims.opening(with_table(lake, "assumptions", table))[0]
+    assert re.search("much the same; but if .*, it does better, and if .*, it does worse", told)
+
+
 @pytest.mark.parametrize(
     ("shift", "words"),
-    [(-0.1, "towards eggs"), (0.05, "towards growth"), (0, "as it does"), (math.nan, "undefined")],
+    [(-0.1, "eggs more"), (0.05, "growth more"), (0, "as it does"), (math.nan, "no value")],
 )
 def test_the_course_of_the_optimum(lake, shift, words):
     changed = with_changes(lake, "optimal_kappa0", shift, shift)
-    assert words in claims.selection(changed, 5).sentence()
+    assert words in claims.claim(changed, "optimum", 5).sentence()
 
 
 @pytest.mark.parametrize(
@@ -159,6 +166,12 @@ def test_a_population_that_cannot_breed_gets_a_whole_report(shown):
     assert not re.search(r"\bnan\b", text + shown(results=barren).text, re.I)
 
 
+def test_untested_water_today_marks_each_opening_result(whitefish):
+    inputs = replace(whitefish.inputs)
+    vars(inputs).update(vars(whitefish.inputs), untested_from=0)
+    assert all("†" in one for one in claims.opening(replace(whitefish, inputs=inputs)))
+
+
 def test_each_warming_has_its_own_colour(lake):
     assert len({line["color"] for line in figures._lines(lake).values()}) == 3
 
@@ -167,10 +180,11 @@ def test_a_steady_stock_is_not_turned_to_decline_by_a_hair():
     found = report.analyse(CASES / "11_summers.toml")
     today = found.at("summers", 0).iloc[0]
     assert today["stochastic_lambda"] < 0.9995 < today["lambda"]
-    assert claims.rows(found)[-1].finding.startswith("Today variable summers make no difference")
+    assert claims.rows(found)[-1].finding.startswith("Today the variation between summers makes no")
     table = found.tables["summers"]
     worse = with_table(found, "summers", table.assign(stochastic_lambda=table["lambda"] - 0.02))
-    assert claims.rows(worse)[-1][:2] == ("Today variable summers lower λ (change in λ)", "−0.02")
+    assert "harms the stock" in claims.rows(worse)[-1].finding
+    assert claims.rows(worse)[-1][1:] == ("−0.02", "–", "No other assumption was tried")
 
 
 def test_each_cause_is_told_once_and_names_no_folder():

@@ -61,11 +61,11 @@ def test_at_its_bound_the_optimum_still_has_a_direction(shown):
         )
     assert found.tables["summary"]["optimal_kappa0"].tolist() == [1, 1]
     now, warmed = (debipm.sensitivity(t, 1, found.parameters).total for t in (287.45, 289.45))
-    claim = claims.selection(found, 2)
+    claim = claims.claim(found, "optimum", 2)
     assert claim.finding.value == pytest.approx(warmed - now) and abs(warmed - now) > 0.01
     # With more warming κ₀* does leave the bound, towards eggs.
     assert debipm.optimum(292.45, found.parameters)["kappa0"].item() < 0.995
-    assert "leans more towards eggs" in claims.opening(found)[2]
+    assert "favours eggs more" in claims.opening(found)[2]
     assert "the slope dλ/dκ₀ there gives the direction" in shown(sections.allocation, found).visible
 
 

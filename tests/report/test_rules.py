@@ -63,7 +63,7 @@ def test_the_map_shows_the_catch_both_lines_and_each_rule(whitefish, shown):
         (
             "assumption == 'higher mortality' and warming == 2",
             "survives warming and steepness, but changes with the other assumptions.",
-            "changes if natural mortality is 30% higher.",
+            "changes with 2 °C of warming if natural mortality is 30% higher.",
         ),
     ],
 )
@@ -71,7 +71,7 @@ def test_the_ranking_survives_or_names_what_upsets_it(whitefish, rows, brief, fu
     tests = whitefish.tables["rule_tests"]
     tests.loc[tests.eval(f"rule == '40 cm minimum' and {rows}"), "relative_catch"] = 1.05
     told = claims.ranking(replace(whitefish, _tables=whitefish.tables | {"rule_tests": tests}))
-    assert told[0].startswith("Of the rules, “Twice the effort” lands the most")
+    assert told[0].startswith("The proposal with the largest long-run catch, “Twice the effort”")
     assert "“Twice the effort”, today's rule, “40 cm minimum”" in told[1]
     assert told[0].endswith(brief) and told[1].endswith(full)
 
@@ -97,7 +97,7 @@ def test_an_unfished_stock_takes_its_best_rule_as_the_base(shown):
     assert table["relative_catch"][[0, 2]].tolist() == [0, 1] and set(table["base"]) == {"_slot"}
     page = shown(results=found)
     assert "Catch (_slot = 1)" in page.visible and "today: no fishing" in page.visible
-    assert "Fishing leaves" not in page.text and "<b>$" not in page.html
+    assert "fishing leaves about" not in page.text and "<b>$" not in page.html
     assert "<b>$light$" in page.visible and "_slot" in page.visible
 
 
@@ -105,6 +105,7 @@ def test_a_fishery_that_cannot_last_is_said_to(shown):
     with pytest.warns(ModelWarning, match="could not sustain the stock"):
         found = report.analyse(warming=[], parameters={"fishing_mortality": 1.5}, assumptions=QUICK)
     assert found.tables["rules"]["spr"].item() < 0.25 / 3
+    assert "too few to sustain the stock" in " ".join(claims.opening(found))
     assert "could not sustain the stock" in shown(results=found).visible
 
 
