@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -119,7 +120,8 @@ def _with_ranges(tables: Sequence[pd.DataFrame], *names: str) -> pd.DataFrame:
 def _fixed_and_optimal(inputs: Inputs, steps: Sequence[float], p: Parameters) -> pd.DataFrame:
     waters = [inputs.water(step) for step in steps]
     table, best = landscape(waters, None, p), optimum(waters, p)
-    table.insert(1, "celsius", (table["temperature"] - ZERO_CELSIUS).round(10))
+    table.insert(1, "warming", steps)
+    table.insert(2, "celsius", (table["temperature"] - ZERO_CELSIUS).round(10))
     return table.assign(
         optimal_kappa0=best["kappa0"], optimal_lambda=best["lambda"], boundary=best["boundary"]
     )
@@ -128,25 +130,20 @@ def _fixed_and_optimal(inputs: Inputs, steps: Sequence[float], p: Parameters) ->
 def _summary(inputs: Inputs) -> pd.DataFrame:
     """λ at the present κ₀ and at κ₀*."""
     p = inputs.parameters
-    found = _fixed_and_optimal(inputs, inputs.warming, p)
-    table = _by_warming(inputs, lambda t: {"r0": solve(t, None, p).net_reproductive_rate})
-    table.insert(3, "kappa0", p.kappa0)
-    table.insert(4, "lambda", found["lambda"])
-    table = table.join(found[["optimal_kappa0", "optimal_lambda", "boundary"]])
-    return table.assign(gain=table["optimal_lambda"] - table["lambda"])
+    found = _fixed_and_optimal(inputs, inputs.warming, p).drop(columns="survival")
+    found.insert(5, "r0", [solve(t, None, p).net_reproductive_rate for t in found["temperature"]])
+    return found.assign(gain=found["optimal_lambda"] - found["lambda"])
 
 
-def _growth(inputs: Inputs) -> pd.DataFrame:
+def _growth(inputs: Inputs, temperature: float) -> pd.DataFrame:
     """Size at each age, and the eggs of both sexes spawned at that age."""
-
-    def life(temperature: float, p: Parameters) -> pd.DataFrame:
+    lives = []
+    for p in (one.parameters for one in inputs.alternatives):
         mass = season.mass_at_age(temperature, p, inputs.oldest)
         eggs = season.fecundity(mass[:-1], temperature, p) / season.FEMALE_SHARE
         columns = {"mass": mass, "length": length_at_mass(mass, p), "eggs": [0, *eggs]}
-        return pd.DataFrame({"age": np.arange(len(mass)) + 1, **columns})
-
-    fish = [one.parameters for one in inputs.alternatives]
-    return _by_warming(inputs, lambda t: _with_ranges([life(t, p) for p in fish], "mass", "eggs"))
+        lives.append(pd.DataFrame({"age": np.arange(len(mass)) + 1, **columns}))
+    return _with_ranges(lives, "mass", "eggs")
 
 
 def _curve(inputs: Inputs, stress: pd.DataFrame) -> pd.DataFrame:
@@ -161,7 +158,7 @@ def _curve(inputs: Inputs, stress: pd.DataFrame) -> pd.DataFrame:
     for name in ("lambda", "optimal_kappa0"):
         ends = pd.concat(tried).groupby("warming")[name].agg(["min", "max"]).reindex(inputs.curve)
         table[[f"{name}_low", f"{name}_high"]] = ends.to_numpy()
-    return table.assign(warming=inputs.curve)
+    return table.drop(columns="warming").assign(warming=inputs.curve)  # new columns go last
 
 
 def _survival(inputs: Inputs) -> pd.DataFrame:
@@ -178,9 +175,8 @@ def _survival(inputs: Inputs) -> pd.DataFrame:
         models, rate = [p], landscape(today, None, p)["lambda"].item()
         with suppress(InputError):  # no egg survival gives that λ, so there is no contrast
             models.append(with_growth_rate(rate, today, level))
-    table = pd.concat([_fixed_and_optimal(inputs, inputs.warming, one) for one in models])
-    table.insert(1, "warming", inputs.warming * len(models))
-    return table.reset_index(drop=True)
+    tables = [_fixed_and_optimal(inputs, inputs.warming, one) for one in models]
+    return pd.concat(tables, ignore_index=True)
 
 
 def _searched(inputs: Inputs) -> tuple[float, float]:
@@ -239,33 +235,27 @@ def _stress(inputs: Inputs, summary: pd.DataFrame) -> pd.DataFrame:
     return table.join(pd.DataFrame(rows))
 
 
-def _fishery(inputs: Inputs) -> pd.DataFrame:
+def _fishery(inputs: Inputs, temperature: float) -> dict[str, float]:
     """The eggs that the fishery leaves, λ with and without it, its yield, and two levels of F."""
     p = inputs.parameters
-
-    def row(t: float) -> dict[str, float]:
-        both = fishing.harvest_curve(t, None, p, fishing_mortality=[0, p.fishing_mortality])
-        fished = both.drop(columns="spr").loc[1]
-        return {
-            **fished,
-            "unfished_lambda": both.loc[0, "lambda"],
-            **_reference_points(fishing.Fishery(t, None, p)),
-        }
-
-    return _by_warming(inputs, row)
+    stock = fishing.Fishery(temperature, None, p)
+    stock.audit([p.fishing_mortality])
+    return {
+        "fishing_mortality": p.fishing_mortality,
+        "lambda": stock.growth_rate(p.fishing_mortality).value,
+        "yield_per_recruit": stock.recruit(p).grams_caught,
+        "unfished_lambda": stock.growth_rate(0).value,
+        **_reference_points(stock),
+    }
 
 
-def _harvest(inputs: Inputs) -> pd.DataFrame:
+def _harvest(inputs: Inputs, temperature: float) -> pd.DataFrame:
     """λ, yield and the spawning potential ratio against F; with ranges for the largest change."""
     levels = np.linspace(0, max(0.6, 2 * inputs.parameters.fishing_mortality), 13)
-
-    def curves(t: float) -> pd.DataFrame:
-        banded = t == inputs.water(inputs.furthest)
-        fish = [one.parameters for one in inputs.alternatives[: None if banded else 1]]
-        found = [fishing.harvest_curve(t, None, p, fishing_mortality=levels) for p in fish]
-        return _with_ranges(found, "lambda", "spr") if banded else found[0]
-
-    return _by_warming(inputs, curves)
+    banded = temperature == inputs.water(inputs.furthest)
+    fish = [one.parameters for one in inputs.alternatives[: None if banded else 1]]
+    found = [fishing.harvest_curve(temperature, None, p, fishing_mortality=levels) for p in fish]
+    return _with_ranges(found, "lambda", "spr") if banded else found[0]
 
 
 def _compare(inputs: Inputs, p: Parameters, **changes: Any) -> pd.DataFrame:
@@ -302,11 +292,8 @@ def _rule_map(inputs: Inputs, rules: pd.DataFrame) -> pd.DataFrame:
     # The catch changes fastest where fishing is light.
     levels = max(0.8, 2 * rules["fishing_mortality"].max()) * np.linspace(0, 1, 10) ** 1.5
     grid = {
-        f"{length:.1f} cm, F = {level:.3f}": {
-            "harvest_min_length": length,
-            "fishing_mortality": level,
-        }
-        for length, level in product(lengths.tolist(), levels.tolist())
+        f"{cm:.1f} cm, F = {level:.3f}": {"harvest_min_length": cm, "fishing_mortality": level}
+        for cm, level in product(lengths.tolist(), levels.tolist())
     }
     return _compare(inputs, p, rules=grid, warming=sorted({0, inputs.furthest}))
 
@@ -328,21 +315,16 @@ def _bootstrap(inputs: Inputs, fit: Fit) -> pd.DataFrame:
     return table.join(best[["kappa0_low", "kappa0_high"]].add_prefix("optimal_"))
 
 
-def _summers(inputs: Inputs, means: Array) -> pd.DataFrame:
-    """Long-run growth when summers are drawn from the record, shifted by each warming."""
-
-    def row(t: float) -> dict[str, float]:
-        found = variability.stochastic_growth(
-            means - inputs.temperature + t, None, inputs.parameters
-        )
-        return {
-            "spread": found.spread,
-            "lambda": found.constant_growth_rate,
-            "stochastic_lambda": found.growth_rate,
-            "standard_error": found.growth_rate * found.standard_error,
-        }
-
-    return _by_warming(inputs, row)
+def _summers(inputs: Inputs, temperature: float, means: Array) -> dict[str, float]:
+    """Long-run growth when summers are drawn from the record, shifted to this mean."""
+    shifted = means - inputs.temperature + temperature
+    found = variability.stochastic_growth(shifted, None, inputs.parameters)
+    return {
+        "spread": found.spread,
+        "lambda": found.constant_growth_rate,
+        "stochastic_lambda": found.growth_rate,
+        "standard_error": found.growth_rate * found.standard_error,
+    }
 
 
 def _parameters(inputs: Inputs) -> pd.DataFrame:
@@ -372,8 +354,14 @@ def _as_typed(value: Any) -> str:
 
 def _settings(inputs: Inputs) -> pd.DataFrame:
     """The scenario's settings but for its parameters, and the version of debipm."""
-    values: dict[str, Any] = {"scenario": inputs.scenario.source, **vars(inputs.scenario)}
-    values |= {"temperature": inputs.temperature, "source": None, "parameters": None}
+    scenario = inputs.scenario
+    values: dict[str, Any] = {"scenario": scenario.source, **vars(scenario), **scenario.reading}
+    values |= {
+        "temperature": inputs.temperature,
+        "source": None,
+        "reading": None,
+        "parameters": None,
+    }
     for name in filter(values.get, ("temperature", "thermal_optimum")):
         values[name] = f"{values[name] - ZERO_CELSIUS:z.2f} °C ({values[name]:.2f} K)"
     for table in ("fish", "assumptions", "rules"):
@@ -396,35 +384,32 @@ def _mesh_warnings_only() -> Iterator[None]:
 
 def _tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
     """Each table that these inputs call for, by its name."""
-    p, found = inputs.parameters, {"summary": _summary(inputs)}
+    p, found, each = inputs.parameters, {"summary": _summary(inputs)}, partial(_by_warming, inputs)
     if inputs.fished and not inputs.spawns_at_age1:
         with _mesh_warnings_only():
             found["rule_tests"] = _rule_tests(inputs)
         found["rules"] = _rules(inputs, found["rule_tests"])
     if inputs.seasons:
         found["seasons"] = inputs.seasons.table()
-        if len(inputs.seasons.means) > 1:
-            found["summers"] = _summers(inputs, inputs.seasons.means)
+        if len(means := inputs.seasons.means) > 1:
+            found["summers"] = each(lambda t: _summers(inputs, t, means))
     with _mesh_warnings_only():
         found["assumptions"] = _stress(inputs, found["summary"])
         found |= {
-            "growth": _growth(inputs),
-            "sizes": _by_warming(inputs, lambda t: solve(t, None, p).by_size()),
-            "sensitivity": _by_warming(
-                inputs, lambda t: decomposition.sensitivity(t, None, p).totals.to_dict()
-            ),
+            "growth": each(partial(_growth, inputs)),
+            "sizes": each(lambda t: solve(t, None, p).by_size()),
+            "sensitivity": each(lambda t: decomposition.sensitivity(t, None, p).totals.to_dict()),
             "curve": _curve(inputs, found["assumptions"]),
             "survival": _survival(inputs),
         }
         if inputs.fished:
-            found |= {"fishing": _fishery(inputs), "harvest": _harvest(inputs)}
+            found["fishing"] = each(partial(_fishery, inputs))
+            found["harvest"] = each(partial(_harvest, inputs))
         if "rules" in found:
             found["rule_map"] = _rule_map(inputs, found["rules"])
         if fit := inputs.fit:
-            found |= {
-                "fit_growth": fit.observed_growth(),
-                "fit_fecundity": fit.observed_fecundity(),
-            }
+            found["fit_growth"] = fit.observed_growth()
+            found["fit_fecundity"] = fit.observed_fecundity()
             if len(fit.draws):
                 found["bootstrap"] = _bootstrap(inputs, fit)
     if inputs.life:

@@ -85,7 +85,7 @@ class Claim:
         cases = []
         for way, labels in self._exceptions().items():
             more = len(labels) - len(labels[:most])
-            rest = f", or under {counted(more, 'other assumption')}" if more else ""
+            rest = f" (and {counted(more, 'more case')})" if more else ""
             cases.append(f"It {way} if {', or if '.join(labels[:most])}{rest}")
         statement = f"{self.subject} {self.way()} ({self.measure})"
         return Row(statement, figure(found.value, self.form), ends, ". ".join(cases) or reversal)
@@ -100,22 +100,23 @@ def level(results: Analysis, column: str, step: float = 0) -> Finding:
 
 def change(results: Analysis, column: str, step: float) -> Finding:
     """How much such a column differs from today's. For mass that is a share."""
-    today, then = level(results, column), pd.Series(level(results, column, step).values)
-    values = then / today.values - 1 if column == "mass" else then - today.values
+    today = level(results, column)
+    before, after = (pd.Series(one.values) for one in (today, level(results, column, step)))
+    values = after / before - 1 if column == "mass" else after - before
     return replace(today, values=values.tolist(), threshold=0)
 
 
 _PRESSED = ("is under pressure to shrink", "is steady", "is under pressure to grow")
 _FARES = ("does worse", "does much the same", "does better")
 _WEIGHS = ("is lighter", "weighs much the same", "is heavier")
-_LEAVES = ("leaves under 40% of the eggs", "leaves 40% of the eggs", "leaves over 40% of the eggs")
+_LEAVES = ("leaves under 40%", "leaves 40%", "leaves over 40%")
 _LEANS = ("favours eggs more than today", "acts as it does today", "favours growth more than today")
 # For each topic: the first four fields of its `Claim`, then how and in which column it is found.
 _TOPICS = {
     "pressure": ("the stock", _PRESSED, "λ", ".2f", level, "lambda"),
     "course": ("the stock", _FARES, "change in λ", "+.2f", change, "lambda"),
     "size": ("a fish of age {age}", _WEIGHS, "change in mass", "+.0%", change, "mass"),
-    "eggs": ("fishing", _LEAVES, "SPR", ".0%", level, "spr"),
+    "eggs": ("fishing", _LEAVES, "SPR, the share of eggs", ".0%", level, "spr"),
     "optimum": ("natural selection", _LEANS, "change in κ₀*", "+.3f", change, "optimal_kappa0"),
     "slope": ("natural selection", _LEANS, "change in dλ/dκ₀", "+.3f", change, "selection"),
 }
@@ -131,11 +132,10 @@ def claim(results: Analysis, topic: str, step: float = 0) -> Claim:
     subject, ways, measure, form, find, column = _TOPICS[topic]
     subject = f"{_when(results, step)} {subject.format(age=results.inputs.age)}"
     found = Claim(subject, ways, measure, form, find(results, column, step))
-    if topic == "optimum" and not found.finding.side:
-        # At its bound κ₀* cannot move, but the slope there still says which way it is pushed.
-        at_bound = any(results.at("summary", one)["boundary"].item() for one in (0, step))
-        return claim(results, "slope", step) if at_bound else found
-    return found
+    # At its bound κ₀* cannot move, but the slope there still says which way it is pushed.
+    at_bound = any(results.at("summary", one)["boundary"].item() for one in (0, step))
+    stuck = topic == "optimum" and at_bound and not found.finding.side
+    return claim(results, "slope", step) if stuck else found
 
 
 def egg_survival(results: Analysis) -> str:
@@ -219,15 +219,17 @@ def _upsets(results: Analysis) -> dict[str, str]:
     return found
 
 
-def ranking(results: Analysis) -> tuple[str, str]:
-    """The best proposal, and whether the order survives; then the order, and what upsets it."""
+def ranking(results: Analysis) -> tuple[str, ...]:
+    """A sentence for the opening, one on what upsets the order of the rules, and that order."""
     rules = results.at("rules", 0).sort_values("relative_catch", ascending=False, kind="stable")
     best, mark = rules[rules["rule"] != "today"].iloc[0], results.inputs.mark(0)
     if math.isnan(best["relative_catch"]):
         return ("None of the rules would land a catch in the long run.",) * 2
-    lead = f"The proposal with the largest long-run catch, “{best['rule']}”,"
+    lead = f"The proposal that lands most, “{best['rule']}”,"
     if best["base"] == "today":
-        lead += f" would land {best['relative_catch']:.0%} of what today's rule does and"
+        lead += (
+            f" would give {best['relative_catch']:.0%} of the long-run catch of today's rule, and"
+        )
     lead += f" would leave {span(best['spr_low'], best['spr_high'], '.0%')} of the eggs{mark}"
     upsets = _upsets(results)
     changed = {kind: case for kind, case in upsets.items() if case}
@@ -239,9 +241,9 @@ def ranking(results: Analysis) -> tuple[str, str]:
 
     names = ["today's rule" if name == "today" else f"“{name}”" for name in rules["rule"]]
     return (
-        f"{lead}; the ranking of the rules {fate(f'with {listed(list(changed))}')}.",
-        f"From the largest catch to the smallest, the order in today's water{mark} is "
-        f"{', '.join(names)}. That ranking {fate(', and '.join(changed.values()))}.",
+        f"{lead}; the rules' ranking {fate(f'with {listed(list(changed))}')}.",
+        f"The ranking of the rules by catch {fate(', and '.join(changed.values()))}.",
+        f"From the largest catch to the smallest, the order today{mark} is {', '.join(names)}.",
     )
 
 
@@ -280,8 +282,8 @@ def untested(results: Analysis) -> str:
     if not inputs.mark(inputs.judged[-1]):
         return ""
     return (
-        f"Results marked † are untested: water of {celsius(inputs.untested_from + 1e-4)} or more "
-        "is near or past the optimum for feeding, and real fish may go deeper; is "
+        "Results marked † are untested, because real fish may go deeper to avoid water of "
+        f"{celsius(inputs.untested_from + 1e-4)} or more: is "
         f"{celsius(results.temperature)} the temperature at the depth where yours live?"
     )
 

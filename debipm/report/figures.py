@@ -1,5 +1,6 @@
 """The figures of a report, drawn for any species and any range of temperature."""
 
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -15,7 +16,7 @@ from debipm.report.wording import step_label
 from debipm.solver import decomposition
 
 _GUIDE: dict[str, Any] = {"color": COLOURS["grey"], "linestyle": "--", "linewidth": 0.8}
-_RANGE = "Range over the assumptions"
+_ABOVE: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 8}
 _RAREST = 1e-5
 
 
@@ -31,10 +32,19 @@ def _lines(results: Analysis) -> dict[float, dict[str, Any]]:
     }
 
 
-def _band(ax: Axes, rows: pd.DataFrame, x: str, y: str, scale: float = 1, **look: Any) -> None:
+def _band(ax: Axes, rows: pd.DataFrame, x: str, y: str, **look: Any) -> None:
     rows = rows.dropna(subset=f"{y}_low")
-    look = {"color": COLOURS["grey"], "alpha": 0.2, "linewidth": 0, "label": _RANGE, **look}
-    ax.fill_between(rows[x], rows[f"{y}_low"] * scale, rows[f"{y}_high"] * scale, **look)
+    ax.fill_between(rows[x], rows[f"{y}_low"], rows[f"{y}_high"], alpha=0.2, linewidth=0, **look)
+
+
+def _curves(results: Analysis, table: pd.DataFrame, x: str, y: str, ax: Axes, **axis: Any) -> None:
+    """A curve for each water, and the range under the largest change if the table has one."""
+    for step, line in _lines(results).items():
+        rows = table[table["warming"] == step]
+        ax.plot(rows[x], rows[y], **line)
+        if step and step == results.inputs.furthest and f"{y}_low" in rows:
+            _band(ax, rows, x, y, color=line["color"], label=f"Range at {step_label(step)}")
+    ax.set(**axis)
 
 
 def _show(panels: dict[str, Axes], caption: str, alt: str) -> None:
@@ -43,6 +53,10 @@ def _show(panels: dict[str, Axes], caption: str, alt: str) -> None:
         ax.set_title(title)
         if ax.get_xlabel() in ("Age (years)", "Year"):
             ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+        if ax.get_xscale() == "log":
+            ax.xaxis.set_major_formatter("{x:,g}")
+            ax.locator_params(axis="x", numticks=5)
+            ax.minorticks_off()
         for axis in (ax.xaxis, ax.yaxis):
             plain = axis.get_label_text().replace("(kg)", "(g)").replace(" (thousands)", "")
             if plain != axis.get_label_text() and axis.get_view_interval()[1] < 1:
@@ -51,75 +65,49 @@ def _show(panels: dict[str, Axes], caption: str, alt: str) -> None:
     display.show(list(panels.values()), caption=caption, alt=alt)
 
 
-def _against_temperature(results: Analysis, column: str, label: str) -> Axes:
+def against_temperature(
+    results: Analysis, column: str, label: str, guide: float, caption: str
+) -> None:
+    """A column of the table `curve` within its range, with a level line at `guide`."""
     curve, (ax,) = results["curve"], display.panels(wide=True, height=2.7)
-    _band(ax, curve, "celsius", column)
+    _band(ax, curve, "celsius", column, color=COLOURS["grey"], label="Range over the assumptions")
     ax.plot(curve["celsius"], curve[column])
     for step, line in _lines(results).items():
         x, y = results.at("summary", step)[["celsius", column]].iloc[0]
         ax.plot(x, y, "o", color=line["color"])
-        ax.annotate(
-            step_label(step), (x, y), (0, 7), textcoords="offset points", ha="center", size=8
-        )
-    ends = curve["celsius"].min(), curve["celsius"].max()
-    if (start := results.inputs.untested_from - ZERO_CELSIUS) < ends[1]:
-        colour = COLOURS["fecundity"]
-        ax.axvspan(max(start, ends[0]), ends[1], color=colour, alpha=0.1, lw=0, label="Untested†")
+        ax.annotate(step_label(step), (x, y), (0, 7), **_ABOVE)
+    coolest, warmest = curve["celsius"].agg(["min", "max"])
+    if (start := max(results.inputs.untested_from - ZERO_CELSIUS, coolest)) < warmest:
+        ax.axvspan(start, warmest, color=COLOURS["fecundity"], alpha=0.1, lw=0, label="Untested†")
+    ax.axhline(guide, **_GUIDE)
     ax.set(xlabel="Growing-season temperature (°C)", ylabel=label)
-    return ax
-
-
-def pressure(results: Analysis) -> None:
-    """λ against temperature."""
-    ax = _against_temperature(results, "lambda", "Pressure on the stock, λ")
-    ax.axhline(1, **_GUIDE)
-    caption = "Above the dashed line the pressure is to grow, and below it to shrink."
-    _show({"": ax}, caption, "A curve of λ against temperature, with a dot for each warming.")
-
-
-def allocation(results: Analysis) -> None:
-    """κ₀* against temperature."""
-    ax = _against_temperature(results, "optimal_kappa0", "Best share for growth, κ₀*")
-    ax.axhline(results.parameters.kappa0, **_GUIDE)
-    caption = "The share that selection favours. The dashed line is the share that the fish use."
-    _show({"": ax}, caption, "A curve of κ₀* against temperature, with a dot for each warming.")
+    _show({"": ax}, caption, f"{label}, against temperature, with a dot for each warming.")
 
 
 def fish(results: Analysis) -> None:
     """Growth and fecundity at each temperature."""
-    growth, eggs = display.panels(2, height=3)
-    for step, line in _lines(results).items():
-        rows = results.at("growth", step)
-        for ax, column in ((growth, "mass"), (eggs, "eggs")):
-            ax.plot(rows["age"], rows[column] / 1000, **line)
-            if step and step == results.inputs.furthest:
-                label = f"Range at {step_label(step)}"
-                _band(ax, rows, "age", column, 1e-3, color=line["color"], label=label)
-    growth.set(xlabel="Age (years)", ylabel="Mass (kg)")
-    eggs.set(xlabel="Age (years)", ylabel="Eggs, both sexes (thousands)")
+    table, (growth, eggs) = results["growth"], display.panels(2, height=3)
+    table = table.assign(**table.filter(regex="^(mass|eggs)") / 1000)
+    draw = partial(_curves, results, table, "age", xlabel="Age (years)")
+    draw("mass", growth, ylabel="Mass (kg)")
+    draw("eggs", eggs, ylabel="Eggs, both sexes (thousands)")
     alt = "Mass and eggs against age, with a curve for each temperature."
     _show({"Growth": growth, "Fecundity": eggs}, "The growth and eggs of an average fish.", alt)
 
 
 def structure(results: Analysis) -> None:
     """The stable size structure and survival at each temperature."""
-    table = results["sizes"].eval("density = size_structure / width")
+    table = results["sizes"]
+    table = table.assign(density=np.log10(table.eval("size_structure / width").clip(lower=1e-30)))
     # A graded mesh reaches far beyond the sizes that any fish has.
     common = table[table["size_structure"] > _RAREST * table["size_structure"].max()]
     if len(common) < 2:
         return
     shares, survival = display.panels(2, height=3)
-    for step, line in _lines(results).items():
-        rows = table[table["warming"] == step]
-        shares.plot(rows["mass"], np.log10(rows["density"].clip(lower=1e-30)), **line)
-        survival.plot(rows["mass"], rows["survival"], **line)
-    heights = np.log10([common["density"].min(), common["density"].max() * 2])
-    shares.set(ylabel="Share of fish per gram (log₁₀)", ylim=heights)
-    survival.set(ylabel="Yearly survival", ylim=(0, 1))
-    for ax in (shares, survival):
-        ax.set(xlabel="Mass (g)", xscale="log", xlim=(common["mass"].min(), common["mass"].max()))
-        ax.xaxis.set_major_formatter("{x:,g}")
-        ax.minorticks_off()
+    reach, heights = common["mass"].agg(["min", "max"]), common["density"].agg(["min", "max"])
+    draw = partial(_curves, results, table, "mass", xlabel="Mass (g)", xscale="log", xlim=reach)
+    draw("density", shares, ylabel="Share of fish per gram (log₁₀)", ylim=heights.add([0, 0.3]))
+    draw("survival", survival, ylabel="Yearly survival", ylim=(0, 1))
     _show(
         {"Size structure": shares, "Survival": survival},
         "The long-run mix of sizes from age 1 on, and the chance of living through a year.",
@@ -135,13 +123,11 @@ def sensitivity(results: Analysis) -> None:
         with collected():  # the table has told them
             slope = decomposition.sensitivity(water, None, results.parameters)
         figures.plot_sensitivity(ax, slope, totals=False)
-        ax.minorticks_off()
-        ax.locator_params(axis="x", numticks=5)
     reach = np.array([ax.get_ylim() for ax in axes])
     for ax in axes:
         ax.set_ylim(reach.min(), reach.max())
     _show(
-        {_lines(results)[step]["label"]: ax for step, ax in zip(steps, axes, strict=True)},
+        dict(zip(map(results.inputs.label, steps), axes, strict=True)),
         "The sizes at which more growth gains (above zero) or costs (below). The area under each "
         "curve is its total.",
         "Contributions to dλ/dκ₀ through age-1 size, fecundity and growth, against mass.",
@@ -160,16 +146,18 @@ def rule_map(results: Analysis) -> None:
     for step, rows in grid.groupby("warming"):
         spr, line = rows.pivot(**axes, values="spr"), _lines(results)[cast(float, step)]
         if spr.min(axis=None) < REFERENCE_SPR:
-            style = "dashed" if step else "solid"
-            look = {"colors": line["color"], "linestyles": style}
-            ax.contour(spr.columns, spr.index, spr, [REFERENCE_SPR], **look)
-            ax.plot([], [], color=line["color"], linestyle=style, label=f"40%: {line['label']}")
+            colour, style = line["color"], "dashed" if step else "solid"
+            ax.contour(
+                spr.columns, spr.index, spr, [REFERENCE_SPR], colors=colour, linestyles=style
+            )
+            ax.plot([], [], color=colour, linestyle=style, label=f"40%: {line['label']}")
     for rule, marker in zip(results.at("rules", 0).itertuples(), "osD^v+x", strict=False):
         # Without the space, a legend would hide a name that starts with an underscore.
         look = {"label": f" {rule.rule}", "markerfacecolor": "white", "clip_on": False, "zorder": 3}
         ax.plot(rule.harvest_min_length, rule.fishing_mortality, marker, **look)
     ax.set(xlabel="Minimum length (cm)", ylabel="Fishing mortality, F (per year)")
-    caption = "Long-run catch today. Rules above or left of a line leave under 40% of the eggs."
+    caption = f"Long-run catch today{results.inputs.mark(0)}. "
+    caption += "Rules above or left of a line leave under 40% of the eggs."
     if results["rules"]["harvest_max_length"].nunique() > 1:
         caption += " The map keeps today's maximum length, so it misplaces rules that change it."
     _show({"": ax}, caption, "A map of catch over minimum length and F, with the rules marked.")

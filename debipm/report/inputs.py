@@ -1,7 +1,6 @@
 """The lake and the fish that a report is on: read from its scenario, and built or fitted."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -130,10 +129,7 @@ class Inputs:
         found = variants.alternatives(self.temperature, given, sizes, self.curve)
         if not self.picks_mesh:
             return [replace(found[0], parameters=given), *found[1:]]
-        fine, asked = (
-            found[0].parameters,
-            {**self.scenario.parameters, **(self.scenario.fish or {})},
-        )
+        fine, asked = found[0].parameters, self.scenario.fish or self.scenario.parameters
         # More would only slow the report: they serve the fourth decimal, and it shows three.
         classes = min(fine.size_classes, _MOST_CLASSES // 2 if fine.growth_cv else _MOST_CLASSES)
         mesh = {"size_classes": classes, "max_mass": fine.max_mass}
@@ -183,9 +179,9 @@ def _saved(scenario: Scenario) -> tuple[Traced, bool]:
 
 def _with_proposal(scenario: Scenario, saved: Parameters) -> Scenario:
     """A saved life history is tuned to its own fishery, so a change to that is a proposal."""
-    typed: Mapping[str, float] = scenario.parameters
+    typed = scenario.parameters
     changes = {
-        key: typed[key] for key in _FISHERY if typed.get(key) not in (None, getattr(saved, key))
+        key: typed[key] for key in _FISHERY if key in typed and typed[key] != getattr(saved, key)
     }
     if not changes:
         return scenario
@@ -201,11 +197,11 @@ def _with_proposal(scenario: Scenario, saved: Parameters) -> Scenario:
 def _seasons(scenario: Scenario, p: Parameters) -> Seasons | None:
     if scenario.temperature_file is None:
         return None
-    options = ReadOptions.of(vars(scenario), "temperature_")
+    options = ReadOptions.of(scenario.reading, "temperature_")
     seasons = season_means(scenario.temperature_file, options, p)
-    if scenario.months and seasons.resolution in ("annual", "seasonal"):
+    if options.months and seasons.resolution in ("annual", "seasonal"):
         warn(f"{seasons.source} has one value a year, so months is not used.")
-    elif scenario.months and abs(len(seasons.months) - p.season_days / _DAYS_IN_MONTH) > 1:
+    elif options.months and abs(len(seasons.months) - p.season_days / _DAYS_IN_MONTH) > 1:
         warn(
             f"The temperature is the mean of {counted(len(seasons.months), 'month')}, but the fish "
             f"grow for {p.season_days} days.",
@@ -235,10 +231,7 @@ def _temperature(
             "over the growing season, or a temperature_file."
         )
     if saved_life:
-        return (
-            saved_life.survival_reference_temperature,
-            "the one for which the fish were described",
-        )
+        return saved_life.survival_reference_temperature, "the one that was saved with the fish"
     return WINDERMERE, "the mean for Windermere"
 
 
@@ -250,11 +243,13 @@ def _fit(scenario: Scenario, p: Parameters, temperature: float) -> Fit | None:
             f"{both[0]} is under [parameters], but the fit to growth_file and fecundity_file "
             "sets it too. Remove it, or the two files."
         )
+    growth, eggs = (
+        read_records(kind, path, ReadOptions.of(scenario.reading, f"{kind}_"), p)
+        for kind, path in (("growth", scenario.growth_file), ("fecundity", scenario.fecundity_file))
+    )
     result = fit(
-        read_records("growth", scenario.growth_file, ReadOptions.of(vars(scenario), "growth_"), p),
-        read_records(
-            "fecundity", scenario.fecundity_file, ReadOptions.of(vars(scenario), "fecundity_"), p
-        ),
+        growth,
+        eggs,
         p,
         temperature=temperature,
         constant_kappa=scenario.constant_kappa,
@@ -272,7 +267,7 @@ def _name_the_idle(inputs: Inputs, saved: Traced) -> None:
     """Warn of each value that the user has set to no purpose."""
     scenario, p = inputs.scenario, inputs.fish.parameters
     reasons = idle(p.replace(fishing_mortality=1) if inputs.fished else p)
-    names = {*scenario.parameters, *(scenario.fish or {})}
+    names = set(scenario.fish or scenario.parameters)
     if not inputs.from_life_history:
         names |= {name for name, one in saved.parameters if one != getattr(PIKE, name)} - set(MESH)
     if inputs.picks_mesh:

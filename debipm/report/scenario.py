@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from debipm._support.checks import kelvin, number, numbers, whole_number
+from debipm._support.checks import as_list, kelvin, number, numbers, whole_number
 from debipm._support.errors import InputError, unknown_name
 from debipm._support.files import FilePath, read_toml, tidy_keys, without_version
 from debipm._support.ranges import parse_numbers, parse_temperatures
@@ -23,13 +23,17 @@ SETTINGS = (
 )
 """The keys that the template notebook declares as its parameters."""
 _FISH_FILES = ("growth", "fecundity")
-_KINDS = ("temperature", "growth", "fecundity")
+_CHOICES = {
+    f"{kind}_{option}": f"{kind}_file"
+    for kind in ("temperature", *_FISH_FILES)
+    for option in ("columns", "where")
+}
 # Each of these would do nothing without the key that it serves.
 _NEEDS = {
     **dict.fromkeys(("months", "yearly", "day_first", "depth"), "temperature_file"),
     "temperature_unit": "temperature_file",
     **dict.fromkeys(("length_unit", "mass_unit", "constant_kappa", "bootstrap"), "growth_file"),
-    **{f"{kind}_{option}": f"{kind}_file" for kind in _KINDS for option in ("columns", "where")},
+    **_CHOICES,
     "growth_file": "fecundity_file",
     "fecundity_file": "growth_file",
 }
@@ -49,28 +53,17 @@ _NO_EGGS = (
 
 @dataclass(frozen=True)
 class Scenario:
-    """The checked settings of one report. The fields after `source` are the keys of the file."""
+    """The checked settings of one report. The fields after `reading` are keys of the file."""
 
     source: Path | None = None
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    """The keys that say how to read the data files, for `ReadOptions`."""
     title: str = "Pike in Windermere"
     temperature: float | None = None
     temperature_file: Path | None = None
-    months: Any = None
-    yearly: Any = None
-    day_first: bool | None = None
-    temperature_unit: str | None = None
-    temperature_columns: Any = None
-    temperature_where: Any = None
-    depth: Any = None
     warming: tuple[float, ...] = (1, 2, 4)
     growth_file: Path | None = None
-    growth_columns: Any = None
-    growth_where: Any = None
     fecundity_file: Path | None = None
-    fecundity_columns: Any = None
-    fecundity_where: Any = None
-    length_unit: str | None = None
-    mass_unit: str | None = None
     constant_kappa: bool = False
     bootstrap: int = 60
     thermal_optimum: float | None = None
@@ -141,12 +134,9 @@ def _temperature(key: str, value: Any) -> float:
 def _warming(key: str, value: Any) -> tuple[float, ...]:
     if isinstance(value, str):
         value = parse_numbers(value, key)
-    if isinstance(value, list | tuple):
-        if not value:
-            return ()
-        if any(isinstance(one, bool | str) for one in value):
-            raise InputError(f"{key} must list plain degrees, such as [1, 2.5]; not {value!r}.")
-    steps = sorted(set(numbers(key, value).tolist()) - {0})
+    if any(isinstance(one, bool | str) for one in as_list(value)):
+        raise InputError(f"{key} must list plain degrees, such as [1, 2.5]; not {value!r}.")
+    steps = sorted(set(numbers(key, value).tolist()) - {0}) if as_list(value) else []
     if len(steps) > MAX_WARMINGS:
         raise InputError(f"{key} lists {len(steps)} values; a report has room for {MAX_WARMINGS}.")
     return tuple(steps)
@@ -215,8 +205,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "steepness": _steepness,
     "rules": _rules,
     # The readers check these.
-    **dict.fromkeys(("months", "depth"), _as_given),
-    **{f"{kind}_{option}": _as_given for kind in _KINDS for option in ("columns", "where")},
+    **dict.fromkeys(("months", "depth", *_CHOICES), _as_given),
     **dict.fromkeys(FILE_KEYS, _path),
     **dict.fromkeys(("yearly", "temperature_unit", "length_unit", "mass_unit"), _word),
     **dict.fromkeys(("day_first", "constant_kappa"), _switch),
@@ -247,7 +236,7 @@ def _read(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     return values
 
 
-def _joined(saved: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def _joined(source: Path | None, saved: dict[str, Any], changes: dict[str, Any]) -> Scenario:
     """A file's settings with a caller's on top. One source of temperature displaces the other."""
     if "temperature" in changes:
         saved = {k: v for k, v in saved.items() if "temperature_file" not in (k, _NEEDS.get(k))}
@@ -269,7 +258,8 @@ def _joined(saved: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
         if values.get(key, False) is not False and needed not in values:
             advice = _NO_EGGS if key == "growth_file" else ""
             raise InputError(f"{key} needs {needed} as well.{advice}")
-    return values
+    reading = {key: values.pop(key) for key in list(values) if key not in Scenario.__annotations__}
+    return Scenario(source, reading, **values)
 
 
 def read_scenario(path: FilePath | None, changes: Mapping[str, Any]) -> Scenario:
@@ -277,13 +267,13 @@ def read_scenario(path: FilePath | None, changes: Mapping[str, Any]) -> Scenario
     given = _read(changes, Path())
     if path is None:
         own_lake = set(given) - {"warming", "assumptions"}
-        return Scenario(**_joined({"title": "Your lake"} if own_lake else {}, given))
+        return _joined(None, {"title": "Your lake"} if own_lake else {}, given)
     source, table = Path(path), read_toml(path)
     with Scenario(source).blamed():
         if not table:
             raise InputError("the file has no settings. For Windermere, name no scenario.")
         saved = _read({"title": source.stem} | without_version(table), source.parent)
-        return Scenario(source, **_joined(saved, given))
+        return _joined(source, saved, given)
 
 
 def scenario_of(path: Any, settings: Mapping[str, Any]) -> Scenario:

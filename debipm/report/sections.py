@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -48,22 +49,21 @@ def _unbroken(text: str) -> str:
     return text.replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _water(results: Analysis, step: float) -> str:
-    return results.inputs.label(step).replace(" °C", _unbroken(" °C"))
-
-
-def _by_warming(results: Analysis, columns: Columns, **values: object) -> None:
-    labels = {"Water": [_water(results, step) for step in results.inputs.judged]}
-    _show("section", columns=labels | columns, **values)
+def _by_warming(results: Analysis, columns: Columns, steps: Any = None, **values: object) -> None:
+    """A table with a row for each water that the report judges, or for each of these `steps`."""
+    labels = map(results.inputs.label, results.inputs.judged if steps is None else steps)
+    waters = [label.replace(" °C", _unbroken(" °C")) for label in labels]
+    _show("section", columns={"Water": waters} | columns, **values)
 
 
 def _ranged(value: float, low: float, high: float, form: str) -> str:
     """A number, and in brackets its range if it has one."""
-    ends = _unbroken(span(low, high, form))
-    return f"{figure(value, form)} ({ends})" if high - low > 1e-4 else figure(value, form)
+    ends = f" ({_unbroken(span(low, high, form))})" if high - low > 1e-4 else ""
+    return figure(value, form) + ends
 
 
 def _each(results: Analysis, kind: Callable[..., Finding], column: str, form: str) -> list[str]:
+    """A column of the table `assumptions`, or its change, with its range in each water."""
     found = (kind(results, column, step) for step in results.inputs.judged)
     return [_ranged(one.value, one.low, one.high, form) for one in found]
 
@@ -82,7 +82,11 @@ def opening(results: Analysis) -> None:
     pooling = [_plainly(one) for one in results.cautions if isinstance(one, PoolingWarning)]
     others = [one for one in dict.fromkeys(map(_plainly, results.cautions)) if one not in pooling]
     _show("opening", title=results.title, pooling=pooling, brief=claims.opening(results))
-    (figures.fish if results.inputs.not_pike else figures.pressure)(results)
+    if results.inputs.not_pike:
+        figures.fish(results)
+    else:
+        caption = "Above the dashed line the pressure is to grow, and below it to shrink."
+        figures.against_temperature(results, "lambda", "Pressure on the stock, λ", 1, caption)
     key = f"{claims.PRESSURE} Its level rests on {claims.egg_survival(results)}."
     untested = not results.inputs.not_pike and celsius(results.inputs.untested_from + 1e-4)
     _show("findings", rows=claims.rows(results), key=key, untested=untested, warnings=others)
@@ -94,16 +98,15 @@ def fit(results: Analysis) -> None:
     text = "The scenario has no measured fish, so nothing here checks the model against yours."
     if life := inputs.life:
         miss = math.ceil(100 * (life.lengths["model"] / life.lengths["given"] - 1).abs().max())
+        given, modelled = life.gonad_index
         text = (
-            f"The model was fitted to your lengths, and misses by at most {miss}%. Its eggs weigh "
-            f"{life.gonad_index[1]:.0%} of their mother, and yours {life.gonad_index[0]:.0%}."
+            f"The model was fitted to your lengths, and misses by at most {miss}%. A female's eggs "
+            f"are {modelled:.0%} of her mass in the model, and {given:.0%} in your data."
         )
         notes = list(life.notes)
     elif fitted := inputs.fit:
-        counts = [f"{int(one.n.sum()):,}" for one in (fitted.growth, fitted.fecundity)]
-        text = (
-            f"The model was fitted to {counts[0]} records of growth and {counts[1]} of fecundity."
-        )
+        growth, eggs = (int(one.n.sum()) for one in (fitted.growth, fitted.fecundity))
+        text = f"The model was fitted to {growth:,} records of growth and {eggs:,} of fecundity."
         notes = [
             f"The records of growth ({fitted.growth.size_note}) and of fecundity "
             f"({fitted.fecundity.size_note}) set {listed(fitted.from_data)}.",
@@ -113,24 +116,22 @@ def fit(results: Analysis) -> None:
         text += f" Of its parameters, {len(results.still_pike)} are those of Windermere's pike."
     _show("section", heading="Does the model match your fish?", text=text)
     figures.fit(results)
-    lead = "A match in today's water does not show that the model is right about other water."
-    _show("section", text=f"{lead} {claims.TRACK_RECORD}")
+    _show("section", text=f"A match today proves nothing about other water. {claims.TRACK_RECORD}")
     if notes:
         with folded("More on the fit", " ".join(notes)):
-            _sampling(results)
+            if "bootstrap" in results:
+                _sampling(results)
 
 
 def _sampling(results: Analysis) -> None:
-    if "bootstrap" not in results:
-        return
     rows = results["bootstrap"]
-    columns = {"Water": [_water(results, step) for step in rows["warming"]]}
-    for heading, name in {"λ": "lambda", "Change in λ": "change", "κ₀*": "optimal_kappa0"}.items():
-        columns[heading] = [
-            span(low, high, ".3f") for low, high in rows[[f"{name}_low", f"{name}_high"]].to_numpy()
-        ]
+    names = {"λ": "lambda", "Change in λ": "change", "κ₀*": "optimal_kappa0"}
+    columns = {
+        heading: list(map(partial(span, form=".3f"), rows[f"{name}_low"], rows[f"{name}_high"]))
+        for heading, name in names.items()
+    }
     text = f"Over {rows['draws'].iloc[0]} bootstrap refits, the 95% intervals are:"
-    _show("section", text=text, columns=columns)
+    _by_warming(results, columns, rows["warming"], text=text)
 
 
 def fish(results: Analysis) -> None:
@@ -185,13 +186,18 @@ def _harvest(rule: Mapping[Any, float]) -> str:
 def _rules(results: Analysis, step: float) -> None:
     """The rules in one water. Today's table also says what each of them is."""
     rows = results.at("rules", step)
+
+    def ranged(name: str, form: str) -> list[str]:
+        ends = rows[f"{name}_low"], rows[f"{name}_high"]
+        return list(map(partial(_ranged, form=form), rows[name], *ends))
+
     names = [f"{one['rule']}: {_harvest(one)}" for one in rows.to_dict("records")]
-    columns = {_water(results, step): list(rows["rule"]) if step else names}
-    catch = f"Catch ({rows['base'].iloc[0]} = 1)"
-    for heading, name, form in (("SPR", "spr", ".0%"), (catch, "relative_catch", ".2f")):
-        numbers = rows[[name, f"{name}_low", f"{name}_high"]].to_numpy()
-        columns[heading] = [_ranged(value, low, high, form) for value, low, high in numbers]
-    columns["Mean length caught (cm)"] = _cells(rows["mean_length"], ".0f")
+    columns = {
+        results.inputs.label(step): list(rows["rule"]) if step else names,
+        "SPR": ranged("spr", ".0%"),
+        f"Catch ({rows['base'].iloc[0]} = 1)": ranged("relative_catch", ".2f"),
+        "Mean length caught (cm)": _cells(rows["mean_length"], ".0f"),
+    }
     _show("section", columns=columns, kind="ranges")
 
 
@@ -221,7 +227,7 @@ def fishing(results: Analysis) -> None:
     }
     text = (
         "Yield per recruit is the lifetime catch from one fish that reaches age 1. The F at which "
-        "λ = 1 is where a sparse stock stops replacing itself; a dash means that it fails to even "
+        "λ = 1 is where a sparse stock stops replacing itself; a dash means that it shrinks even "
         f"unfished. That F is no target, and rests on {claims.egg_survival(results)}."
     )
     with folded("The fishery in each water"):
@@ -235,15 +241,15 @@ def fishing(results: Analysis) -> None:
 def allocation(results: Analysis) -> None:
     """The share of energy for growth that selection favours, and what adapting would gain."""
     rows, step = results["summary"], results.inputs.furthest
-    text = [f"These fish use {results.parameters.kappa0:.2f}."]
+    text = [f"In the model these fish have κ₀ = {results.parameters.kappa0:.2f}."]
     if abs(results.at("summary", 0).eval("optimal_kappa0 - kappa0").item()) > 0.05:
-        text.append("So wide a gap from κ₀* may be the model's fault, and not the fish's.")
+        text.append("That is far from κ₀*, which may be a fault of the model.")
     if step:
         text.append(claims.claim(results, "optimum", step).sentence())
     fixed, adapted = results.limits.warm, results.adapted_limits.warm
     if step and fixed and adapted and adapted - fixed >= 0.05:
         gain = f"{adapted - fixed:.1f} °C{results.inputs.mark(adapted - results.temperature)}"
-        text.append(f"Adapting would raise the warm limit by {gain}.")
+        text.append(f"Fish that evolved to κ₀* could persist in water {gain} warmer.")
     columns = {"κ₀*": _optima(rows), "Gain in λ from adapting": _cells(rows["gain"])}
     if rows["boundary"].any():
         text.append("At its bound κ₀* cannot move, so the slope dλ/dκ₀ there gives the direction.")
@@ -253,15 +259,16 @@ def allocation(results: Analysis) -> None:
 
 def warming(results: Analysis) -> None:
     """λ and κ₀* in each water, with the curve of κ₀*."""
-    rows = results["summary"]
     columns = {
         "λ": _each(results, level, "lambda", ".3f"),
         "κ₀*": _each(results, level, "optimal_kappa0", ".3f"),
-        "λ at κ₀*": _cells(rows["optimal_lambda"]),
+        "λ at κ₀*": _cells(results["summary"]["optimal_lambda"]),
     }
     _by_warming(results, columns)
     if not results.inputs.not_pike:
-        figures.allocation(results)
+        label, used = "Best share for growth, κ₀*", results.parameters.kappa0
+        caption = "The share that selection favours. The fish use the share at the dashed line."
+        figures.against_temperature(results, "optimal_kappa0", label, used, caption)
 
 
 def assumptions(results: Analysis) -> None:
@@ -297,7 +304,10 @@ def survival(results: Analysis) -> None:
     models = {survival_line(str(name))["label"]: rows for name, rows in by_model}
     text = f"The rest of this report uses “{survival_line(results.parameters.survival)['label']}”."
     if results.parameters.survival == "lorenzen":
-        text += " Under “Constant” all survive as adults do; egg survival keeps today's λ."
+        text += (
+            " Under “Constant” fish of every size survive as well as adults, and egg survival is "
+            "reset so that today's λ stays as it is."
+        )
     elif {"survival_intercept", "survival_length"} <= set(results.still_pike):
         text += " The curve of survival against length is pike's, and may not suit other fish."
     if results["survival"]["optimal_kappa0"].isna().any():

@@ -71,8 +71,8 @@ def test_the_ranking_survives_or_names_what_upsets_it(whitefish, rows, brief, fu
     tests = whitefish.tables["rule_tests"]
     tests.loc[tests.eval(f"rule == '40 cm minimum' and {rows}"), "relative_catch"] = 1.05
     told = claims.ranking(replace(whitefish, _tables=whitefish.tables | {"rule_tests": tests}))
-    assert told[0].startswith("The proposal with the largest long-run catch, “Twice the effort”")
-    assert "“Twice the effort”, today's rule, “40 cm minimum”" in told[1]
+    assert told[0].startswith("The proposal that lands most, “Twice the effort”")
+    assert "“Twice the effort”, today's rule, “40 cm minimum”" in told[2]
     assert told[0].endswith(brief) and told[1].endswith(full)
 
 

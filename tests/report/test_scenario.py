@@ -44,8 +44,12 @@ def test_format_1_opens_whole():
     scenario = read_scenario(files[0], {"bootstrap": 0})
     with pytest.warns(ModelWarning, match="yearly = 'seasonal' is not used"):
         inputs = read_inputs(scenario)
-    assert (scenario.title, scenario.day_first) == ("Every key of format 1", True)
-    assert (scenario.temperature_unit, scenario.length_unit, scenario.mass_unit) == ("c", "mm", "g")
+    assert (scenario.title, scenario.reading["day_first"]) == ("Every key of format 1", True)
+    assert [scenario.reading[f"{one}_unit"] for one in ("temperature", "length", "mass")] == [
+        "c",
+        "mm",
+        "g",
+    ]
     assert inputs.fish.parameters == inputs.fit.parameters
     assert "May to October" in inputs.temperature_source
     assert inputs.warming == [-0.5, 0, 2]
