@@ -17,6 +17,7 @@ from debipm.solver import decomposition
 
 _GUIDE: dict[str, Any] = {"color": COLOURS["grey"], "linestyle": "--", "linewidth": 0.8}
 _ABOVE: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 8}
+_HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "clip_on": False, "zorder": 3}
 _RAREST = 1e-5
 
 
@@ -153,8 +154,8 @@ def rule_map(results: Analysis) -> None:
             ax.plot([], [], color=colour, linestyle=style, label=f"40%: {line['label']}")
     for rule, marker in zip(results.at("rules", 0).itertuples(), "osD^v+x", strict=False):
         # Without the space, a legend would hide a name that starts with an underscore.
-        look = {"label": f" {rule.rule}", "markerfacecolor": "white", "clip_on": False, "zorder": 3}
-        ax.plot(rule.harvest_min_length, rule.fishing_mortality, marker, **look)
+        label = f" {rule.rule}"
+        ax.plot(rule.harvest_min_length, rule.fishing_mortality, marker, label=label, **_HOLLOW)
     ax.set(xlabel="Minimum length (cm)", ylabel="Fishing mortality, F (per year)")
     caption = f"Long-run catch today{results.inputs.mark(0)}. "
     caption += "Rules above or left of a line leave under 40% of the eggs."
