@@ -92,12 +92,12 @@ def best_allocation(temperature: float, parameters: Parameters = PIKE) -> float:
     def fitness(kappa0: float) -> float:
         return _dominant(kernel.build(temperature, p.replace(kappa0=kappa0)).A)[0]
 
-    steps = np.linspace(0, 1, 41)
+    steps = [count / 40 for count in range(41)]
     step = max(range(1, len(steps)), key=lambda index: fitness(steps[index]))
     neighbours = steps[step - 1], steps[min(step + 1, len(steps) - 1)]
     top = minimize_scalar(lambda kappa0: -fitness(kappa0), bounds=neighbours, method="bounded")
     # That search never tries its own ends, and the best κ₀ can be 1.
-    best = max(float(top.x), float(steps[step]), key=fitness)
+    best = max(float(top.x), steps[step], key=fitness)
 
     _, stable, value = long_run(temperature, p.replace(kappa0=best))
     if stable[0] * value[0] < _NEGLIGIBLE_EGGS:
