@@ -55,7 +55,9 @@ def survival():
 
 def lognormal(mean, sd):
     variance, logs = np.log1p((sd / mean) ** 2), np.log(MASS)[:, None]
-    density = np.exp(-logs - (logs - np.log(mean) + variance / 2) ** 2 / (2 * variance))
+    log_density = -logs - (logs - np.log(mean) + variance / 2) ** 2 / (2 * variance)
+    # Numbers that underflow are slow on some processors, which would flatter the solver there.
+    density = np.exp(np.maximum(log_density, -100))
     return density / density.sum(axis=0)
 
 
