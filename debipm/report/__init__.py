@@ -15,6 +15,8 @@ else:
     # `write_report` leaves the model to its kernel, and should not wait for it to load twice.
     def __getattr__(name: str) -> Any:
         homes = {"Results": "analysis", "analyse": "analysis", "findings": "claims"}
+        if name in ("notebook", "sections"):
+            return import_module(f"debipm.report.{name}")
         if name not in homes:
             raise AttributeError(f"module 'debipm.report' has no attribute {name!r}")
         return getattr(import_module(f"debipm.report.{homes[name]}"), name)

@@ -246,3 +246,8 @@ def test_a_fish_from_its_life_history_needs_no_mesh_and_keeps_its_trend():
 def test_the_example_in_the_manual_prints_what_it_says():
     page = doctest.testfile("../../book/reference/stress-tests.md", encoding="utf-8")
     assert (page.failed, page.attempted) == (0, 4)
+
+
+def test_no_size_for_the_rise_in_mortality_means_the_usual_one():
+    tried = alternatives(287, PIKE, Sizes(mortality_rise=None), [0])
+    assert "mortality at every size rises by 10% a degree" in [one.label for one in tried]

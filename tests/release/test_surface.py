@@ -1,6 +1,8 @@
 """Programs written against a release keep working: its names, arguments, flags and columns."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -72,3 +74,8 @@ def test_columns_keep_their_names_and_places():
 @each_release
 def test_pages_keep_their_addresses(release):
     assert set(RELEASES[release]["pages"]["book"]) <= set(surface.pages())
+
+
+def test_a_released_module_is_reached_through_its_package():
+    program = "import debipm; debipm.report.notebook.analyse; debipm.trend.with_growth_rate"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

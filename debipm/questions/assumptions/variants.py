@@ -27,13 +27,14 @@ _TREND = "the stock's present trend in numbers"
 _SEASON = "the temperature through the season, at the depth where the fish live"
 # Two trends that are closer than this differ by less than any survey could tell.
 _SAME_TREND = 0.005
+_USUAL_RISE = 0.1
 
 
 class Sizes(ParameterSet):
     """How far each alternative departs from the given fish. `stress_test` explains the names."""
 
     optimum_shift: float = Field(2.0, ge=0, le=15)
-    mortality_rise: float = Field(0.1, ge=0, le=0.5)
+    mortality_rise: float | None = Field(None, ge=0, le=0.5)
     food_shortfall: float = Field(0.03, ge=0, le=0.5)
     mortality_ratio: float = Field(1.3, ge=1, le=10)
     trend_shift: float = Field(0.05, ge=0, le=0.5)
@@ -107,7 +108,7 @@ def _other_responses(today: float, p: Parameters, sizes: Sizes) -> Iterator[_Rec
 
     label = "mortality does not change with warmth"
     yield "mortality ignores warmth", label, _DEATHS_IN_WARMTH, partial(rising, 0)
-    if rise := sizes.mortality_rise:
+    if rise := _USUAL_RISE if sizes.mortality_rise is None else sizes.mortality_rise:
         label = f"mortality at every size rises by {100 * rise:g}% a degree"
         yield "mortality rises with warmth", label, _DEATHS_IN_WARMTH, partial(rising, rise)
     label = f"food falls behind appetite by {100 * sizes.food_shortfall:g}% a degree"
