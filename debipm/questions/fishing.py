@@ -39,7 +39,7 @@ __all__ = [
 
 # A search doubles F until it is enough. The last value spares one legal fish in 1e14.
 _DOUBLINGS = 0.25 * 2.0 ** np.arange(8)
-_RULE_KEYS = ("fishing_mortality", "harvest_min_length", "harvest_max_length")
+RULE_KEYS = ("fishing_mortality", "harvest_min_length", "harvest_max_length")
 _TODAY = "today"
 _NO_SPAWNING = "The spawning potential ratio is undefined: the fish lay no eggs, or never die."
 _NO_YIELD = "Yield per recruit is undefined: some fish never die."
@@ -233,10 +233,10 @@ def _proposal(name: str, changes: Mapping[str, float], today: Parameters) -> Par
         raise InputError(f"A rule's name must be some text other than {_TODAY!r}, not {name!r}.")
     try:
         if not isinstance(changes, Mapping) or not changes:
-            raise InputError(f"It must set at least one of {', '.join(_RULE_KEYS)}.")
+            raise InputError(f"It must set at least one of {', '.join(RULE_KEYS)}.")
         for key in changes:
-            if key not in _RULE_KEYS:
-                raise unknown_name("setting", key, _RULE_KEYS)
+            if key not in RULE_KEYS:
+                raise unknown_name("setting", key, RULE_KEYS)
         if not today.fishing_mortality and "fishing_mortality" not in changes:
             raise InputError("The stock is not fished today, so the rule needs fishing_mortality.")
         return today.replace(**changes)
@@ -253,7 +253,7 @@ def _per_recruit(stock: Fishery, rules: Mapping[str, Parameters], warming: float
             "spr": stock.spawning_ratio(rule),
             "mean_length": stock.recruit(rule).length_caught,
             "yield_per_recruit": stock.recruit(rule).grams_caught,
-            **{key: getattr(rule, key) for key in _RULE_KEYS},
+            **{key: getattr(rule, key) for key in RULE_KEYS},
         }
         for name, rule in rules.items()
     ]

@@ -16,6 +16,7 @@ from debipm.calibration.result import ESTIMATED
 from debipm.model import physiology, survival
 from debipm.model.parameters import PIKE, Parameters
 from debipm.questions.assumptions import variants
+from debipm.questions.fishing import RULE_KEYS
 from debipm.records import Seasons
 from debipm.records.dates import MONTH_NAMES
 from debipm.records.fit_records import read_records
@@ -28,7 +29,6 @@ from debipm.solver import season
 from debipm.solver.arguments import idle
 
 MESH = ("mesh", "min_mass", "max_mass", "size_classes")
-_FISHERY = ("fishing_mortality", "harvest_min_length", "harvest_max_length")
 _SAVED = "parameter file"
 _MOST_CLASSES = 600
 _CURVE_MARGIN, _CURVE_STEPS = 2, 8
@@ -181,7 +181,7 @@ def _with_proposal(scenario: Scenario, saved: Parameters) -> Scenario:
     """A saved life history is tuned to its own fishery, so a change to that is a proposal."""
     typed = scenario.parameters
     changes = {
-        key: typed[key] for key in _FISHERY if key in typed and typed[key] != getattr(saved, key)
+        key: typed[key] for key in RULE_KEYS if key in typed and typed[key] != getattr(saved, key)
     }
     if not changes:
         return scenario
